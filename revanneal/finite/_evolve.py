@@ -100,14 +100,15 @@ def evolve(
     samples = checks.integer("samples", samples, 2)
     quantum = protocol == ARA
     checks.memory(f"samples={samples}", 1000.0 * samples)
-    grid.reserve(16 + samples * snapshots, f" with {samples} snapshots" if snapshots else "")
+    frames = samples if snapshots else 0
+    grid.reserve(16 + frames, f" with {frames} snapshots" if frames else "")
     check_duration(tau, grid.n + grid.scale if quantum else gamma * grid.n)
     duration = max(tau if quantum else gamma * tau, 1e-200)
 
     f = np.linspace(0.0, 1.0, samples)
     course = Course(quantum, *piecewise.fit(path, duration), duration, tau, tol)
     means, steps = np.zeros((3, samples)), 0
-    totals = np.zeros((samples if snapshots else 1, *grid.shape))
+    totals = np.zeros((frames or 1, *grid.shape))
     with progress_bar(1.0, f"{protocol}, n={grid.n}", progress) as bar:
         for part in parts(grid, protocol, path, start, tol):
             cursor = np.zeros(1, CURSOR)

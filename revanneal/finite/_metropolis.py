@@ -95,8 +95,7 @@ def _starts(
     """How many spins of each group point up at the start of each run."""
     s, lam = path(0.0)
     if isinstance(start, MetropolisRuns):
-        sums = grid.n * np.column_stack([start.run_m_u[:, -1], start.run_m_d[:, -1]])
-        ups = np.rint((sums + np.array([grid.n_u, grid.n_d])) / 2).astype(np.int64)
+        ups = grid.ups(start.run_m_u[:, -1], start.run_m_d[:, -1])
         return ups if runs == start.runs else random.choice(ups, runs)
     if start == "equilibrium" and s == 0:  # the spins are independent, and no grid is needed
         aligned = 0.5 + 0.5 * math.tanh((1 - lam) / lam) if lam else 1.0

@@ -216,8 +216,7 @@ class MetropolisRuns(_History):
         """The histogram of the runs at the end, if the grid of magnetisations fits in memory."""
         grid = Grid(self.model, self.n)
         grid.reserve(6, " as a distribution, rather than run_m_u and run_m_d,")
-        k = np.rint((self.n * self.run_m_u[:, -1] + grid.n_u) / 2).astype(int)
-        j = np.rint((self.n * self.run_m_d[:, -1] + grid.n_d) / 2).astype(int)
+        k, j = grid.ups(self.run_m_u[:, -1], self.run_m_d[:, -1]).T
         counts = np.bincount(j * (grid.n_u + 1) + k, minlength=grid.size)
         return distribution_on(grid, counts.reshape(grid.shape) / self.runs)
 

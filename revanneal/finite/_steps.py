@@ -68,10 +68,10 @@ class Work(NamedTuple):
     scratch: FloatArray  # ARA's substeps, or SRA's slopes and then its flows
 
     @classmethod
-    def of(cls, state: FloatArray) -> "Work":
+    def of(cls, state: FloatArray, quantum: bool) -> "Work":
         empty = np.zeros_like(state[:, 0])
         state = np.hstack([empty, state.reshape(len(state), -1), empty])
-        scratch = np.zeros((2 if len(state) == 2 else _NODES.size + 1, state.shape[1]))
+        scratch = np.zeros((2 if quantum else _NODES.size + 1, state.shape[1]))
         return cls(state, np.zeros_like(state), np.zeros_like(state), scratch)
 
 

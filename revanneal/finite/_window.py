@@ -20,14 +20,15 @@ _MARGIN = 8
 _EFFORT = 150_000  # cells to step between two fittings, roughly: a hundredth of a second
 
 
-def _probability(state: FloatArray) -> FloatArray:
+def _probability(state: FloatArray, quantum: bool) -> FloatArray:
     """From the two parts of ARA's amplitudes, or from SRA's one plane."""
-    return state[0] ** 2 + state[1] ** 2 if len(state) == 2 else state[0].clip(0)
+    return state[0] ** 2 + state[1] ** 2 if quantum else state[0].clip(0)
 
 
-def _fit(grid: Grid, part: Part, negligible: float) -> Part:
-    """The same state on a new window, which drops a probability of at most `negligible`."""
-    weights, singlets, old = _probability(part.state), np.array(part.singlets), part.corner
+def _fit(grid: Grid, part: Part, quantum: bool, error: float) -> Part:
+    """The same state on a new window, to within `error`: in ARA, that is an amplitude."""
+    weights, singlets, old = _probability(part.state, quantum), np.array(part.singlets), part.corner
+    negligible = error**2 if quantum else error
     lines = weights.sum(axis=1), weights.sum(axis=0)
     before, after = np.array(
         [[one[::way].cumsum().searchsorted(negligible / 4) for one in lines] for way in (1, -1)]
@@ -79,20 +80,19 @@ def follow(
     course: Course, grid: Grid, part: Part, f: FloatArray, cursor: Table, bar: tqdm
 ) -> Iterator[FloatArray]:
     """The part's share of the probability at each time `f`."""
-    at, sample, fitted = cursor[0], 0, -1e-6
+    at, sample, fitted, quantum = cursor[0], 0, -1e-6, course.quantum
     at["df"], done = 1.0, bar.n
-    if course.quantum:
+    if quantum:
         part = part._replace(state=np.array([part.state[0], 0 * part.state[0]]))
     while sample < f.size:
-        negligible = 0.02 * course.tol * min(at["df"], at["f"] - fitted)
-        part = _fit(grid, part, negligible**2 if course.quantum else negligible)
-        cells, work = cells_of(grid, part, course.quantum), Work.of(part.state)
+        part = _fit(grid, part, quantum, 0.02 * course.tol * min(at["df"], at["f"] - fitted))
+        cells, work = cells_of(grid, part, quantum), Work.of(part.state, quantum)
         part = part._replace(state=work.state[:, cells.width : cells.end].reshape(part.state.shape))
         fitted, at["effort"] = at["f"], _EFFORT + 4 * cells.target.size
         while sample < f.size and at["effort"] > 0:
             advance(course, cells, work, cursor, f[sample])
             bar.update(min(done + part.weight * at["f"], 1.0) - bar.n)
-            rounding = at["forced"] + (16 if course.quantum else 2) * EPSILON * at["steps"] ** 0.5
+            rounding = at["forced"] + (16 if quantum else 2) * EPSILON * at["steps"] ** 0.5
             if not rounding <= course.tol:
                 raise ConvergenceError(
                     f"rounding exceeds tol={course.tol:g} by t = {course.tau * at['f']:.4g}: "
@@ -100,7 +100,7 @@ def follow(
                 )
             if at["f"] == f[sample]:
                 probability = np.zeros(grid.shape)
-                probability[part.window] = part.weight * _probability(part.state)
+                probability[part.window] = part.weight * _probability(part.state, quantum)
                 yield probability
                 sample += 1
         del cells, work  # to make room for the next
