@@ -15,6 +15,7 @@ from .meanfield import Weights, weights
 from .runtime import inline
 
 _ORDER = 10  # coefficients in each polynomial
+_S, _LAM, _HEAT = range(3)  # the columns of a piece
 _MOST_PIECES = 200_000
 _PARTS = np.linspace(0.0, 1.0, 5)
 
@@ -67,6 +68,7 @@ def fit(path: Path, duration: float, *, heated: bool = False) -> tuple[FloatArra
         The ends of the pieces, in f. Every corner of the path is one.
     coefficients : ndarray, shape (n, order, 2 or 3)
         For each control, in increasing powers of a variable that runs from -1 to 1 over the piece.
+        A temperature of zero gets no column, so that no step need evaluate it.
     """
     edges = np.union1d(_FIRST_EDGES, path.corners)
     left, right = edges[:-1], edges[1:]
@@ -101,6 +103,8 @@ def fit(path: Path, duration: float, *, heated: bool = False) -> tuple[FloatArra
     start = np.concatenate(starts)
     order = np.argsort(start)
     coefficients = np.concatenate(polynomials, axis=1)[:, order].transpose(1, 2, 0)
+    if not coefficients[..., _HEAT:].any():
+        coefficients = coefficients[..., :_HEAT]
     return np.append(start[order], 1.0), np.ascontiguousarray(coefficients)
 
 
@@ -108,10 +112,10 @@ def fit(path: Path, duration: float, *, heated: bool = False) -> tuple[FloatArra
 def weights_at(piece: FloatArray, u: float) -> Weights:
     """The Hamiltonian's weights at -1 <= u <= 1 in one piece."""
     last = piece.shape[0] - 1
-    s, lam = piece[last, 0], piece[last, 1]
+    s, lam = piece[last, _S], piece[last, _LAM]
     for k in range(last - 1, -1, -1):
-        s = s * u + piece[k, 0]
-        lam = lam * u + piece[k, 1]
+        s = s * u + piece[k, _S]
+        lam = lam * u + piece[k, _LAM]
     return weights(s, lam)
 
 
@@ -119,7 +123,7 @@ def weights_at(piece: FloatArray, u: float) -> Weights:
 def heat_at(piece: FloatArray, u: float) -> float:
     """The schedule's own temperature there, which is zero unless it was fitted."""
     heat = 0.0
-    if piece.shape[1] > 2:
+    if piece.shape[1] > _HEAT:
         for k in range(piece.shape[0] - 1, -1, -1):
-            heat = heat * u + piece[k, 2]
+            heat = heat * u + piece[k, _HEAT]
     return max(heat, 0.0)

@@ -186,8 +186,6 @@ def evolve(
         )
 
     edges, pieces = piecewise.fit(path, dynamics.duration(tau), heated=bath is not None)
-    if not pieces[..., 2:].any():  # a temperature of zero need not be evaluated at every stage
-        pieces = np.ascontiguousarray(pieces[..., :2])
     f = np.linspace(0.0, 1.0, samples)
     local = max(dynamics.first_tolerance(tau, tol), _FINEST)
     while True:

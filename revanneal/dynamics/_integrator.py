@@ -28,6 +28,9 @@ CURSOR = np.dtype(
     ]
 )
 
+# A state is the two spins, and then their lengths. An implicit step keeps its fields there instead.
+_SPINS, _LENGTHS = slice(_precession.LENGTHS), slice(_precession.LENGTHS, None)
+
 # The coarse copy runs fast by a few roundings. Errors that the copies share, in the schedule and in
 # the constants, are of this size, and their effect would otherwise go unseen.
 _HASTE = 1.0 + 2e-15
@@ -65,17 +68,23 @@ class Solver(NamedTuple):
         """Whether this is plain SRA."""
         return self.doubts is not None and self.damping is None
 
+    def states(self, spins: FloatArray) -> FloatArray:
+        """The state of each copy, from ``spins[copy, group, component]``."""
+        lengths = np.linalg.norm(spins, axis=-1)
+        stored = (1 - spins.clip(-1, 1)) * [0.0, 0.0, 0.5] if self.thermal else spins
+        return np.c_[stored.reshape(len(spins), -1), np.where(lengths > 1 - 1e-14, 1.0, lengths)]
+
     def spins(self, states: FloatArray) -> FloatArray:
-        """The two mean spins of each state: shape (..., 2, 3)."""
-        stored = states[..., :6].reshape(*states.shape[:-1], 2, 3)
+        """The inverse of `states`, for any number of them."""
+        stored = states[..., _SPINS].reshape(*states.shape[:-1], 2, 3)
         return [0.0, 0.0, 1.0] - 2 * stored if self.thermal else stored
 
     def delta_m(self, state: FloatArray) -> float:
         """1 - m, found without that subtraction unless there is a bath."""
-        n_x, n_y, last = state[:6].reshape(2, 3).T
+        (n_x, n_y, last), length = state[_SPINS].reshape(2, 3).T, state[_LENGTHS]
         shortfall = 2 * last if self.thermal else 1 - last
         if self.doubts is None and self.damping is None:
-            near_pole = 1 - state[6:] + (n_x**2 + n_y**2) / (state[6:] + abs(last) + 1e-300)
+            near_pole = 1 - length + (n_x**2 + n_y**2) / (length + abs(last) + 1e-300)
             shortfall = np.where(last > 0, near_pole, shortfall)
         return float(shortfall @ [1 - self.x, self.x])
 
@@ -110,28 +119,29 @@ def loop(
         at, states = runs.cursor[run], runs.states[run]
         edges, times = runs.edges[run], runs.times[run]
         for _ in range(tries):
-            while at.sample < times.size and times[at.sample] <= at.t:
-                _copy(states, runs.record[run, at.sample])
-                at.sample += 1
-            if at.sample == times.size:
+            while at["sample"] < times.size and times[at["sample"]] <= at["t"]:
+                _copy(states, runs.record[run, at["sample"]])
+                at["sample"] += 1
+            if at["sample"] == times.size:
                 break
-            while edges[at.piece + 1] <= at.t:
-                at.piece += 1
-            piece, left, right = runs.pieces[run, at.piece], edges[at.piece], edges[at.piece + 1]
-            u = 2.0 * (at.t - left) / (right - left) - 1.0
-            if doubts is not None and (at.t == left or at.switched):
-                at.switched = False
+            while edges[at["piece"] + 1] <= at["t"]:
+                at["piece"] += 1
+            k = at["piece"]
+            piece, left, right = runs.pieces[run, k], edges[k], edges[k + 1]
+            u = 2.0 * (at["t"] - left) / (right - left) - 1.0
+            if doubts is not None and (at["t"] == left or at["switched"]):
+                at["switched"] = False
                 for copy in range(len(states)):
                     state, doubt = states[copy], doubts[copy]
                     safe = _relaxation.read_fields(terms, x, piece, u, state, doubt, damping)
-                    at.dt = min(at.dt, safe)
+                    at["dt"] = min(at["dt"], safe)
 
             # Equal steps to the next stop. Each is a difference of two floats, so time is exact.
-            stop, shortest = min(right, times[at.sample]), 4e-16 * at.t
-            count = np.ceil((stop - at.t) / max(at.dt, shortest))
-            end = stop if count <= 1.0 else at.t + (stop - at.t) / count
-            dt = end - at.t
-            du, unavoidable = 2.0 * dt / (right - left), at.dt <= shortest
+            stop, shortest = min(right, times[at["sample"]]), 4e-16 * at["t"]
+            count = np.ceil((stop - at["t"]) / max(at["dt"], shortest))
+            end = stop if count <= 1.0 else at["t"] + (stop - at["t"]) / count
+            dt = end - at["t"]
+            du, unavoidable = 2.0 * dt / (right - left), at["dt"] <= shortest
 
             _copy(states, trial)
             error = 0.0
@@ -152,8 +162,8 @@ def loop(
             factor = min(max(0.85 / math.sqrt(math.sqrt(math.sqrt(error))), 0.2), 4.0)
             if error <= 1.0 or unavoidable:
                 _copy(trial, states)
-                at.t = end
-                at.steps += 1
-                at.dt = max(dt * factor, at.dt if factor > 1.0 else 0.0)
+                at["t"] = end
+                at["steps"] += 1
+                at["dt"] = max(dt * factor, at["dt"] if factor > 1.0 else 0.0)
             else:
-                at.dt = min(dt, at.dt) * (factor if doubts is None else min(factor, 0.5))
+                at["dt"] = min(dt, at["dt"]) * (factor if doubts is None else min(factor, 0.5))

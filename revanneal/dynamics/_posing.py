@@ -80,17 +80,13 @@ class Dynamics(NamedTuple):
         `local` is the error allowed in a step, and `tol` that in the run.
         """
         model, protocol, bath, _ = self
-        solver, states = Solver(terms_of(model), model.x, local, None, None), np.zeros((2, 8))
+        solver, clock = Solver(terms_of(model), model.x, local, doubts=None, damping=None), 1.0
         if self.thermal and (bath is None or not spins[..., :2].any()):  # else they still precess
-            states[:, [2, 5]] = (1 - spins[..., 2].clip(-1, 1)) / 2
-            return solver._replace(doubts=_relaxation.doubts(local, tol)), states, self.flips
-        if bath is not None and (bath.rate > 0 or protocol != ARA):
+            solver, clock = solver._replace(doubts=_relaxation.doubts(local, tol)), self.flips
+        elif bath is not None and (bath.rate > 0 or protocol != ARA):
             damping = Damping(bath.rate, bath.kind == "ohmic", protocol.thermal_fraction)
             solver = solver._replace(damping=damping)
-        lengths = np.linalg.norm(spins, axis=-1)
-        states[:, :6] = spins.reshape(2, 6)
-        states[:, 6:] = np.where(lengths > 1 - 1e-14, 1.0, lengths)
-        return solver, states, 1.0
+        return solver, solver.states(spins), clock
 
 
 def first_spins(model: Model, protocol: Protocol, path: Schedule, start: Any) -> FloatArray:

@@ -19,6 +19,7 @@ from .._core.runtime import inline
 from ._bath import Damping, drag, fluctuations, levels
 
 STAGES = 12
+LENGTHS = 6  # where they begin in a state
 
 
 def tableau() -> tuple[FloatArray, ...]:
@@ -96,6 +97,6 @@ def step(
         i = 3 * group
         length = math.sqrt(n[i] * n[i] + n[i + 1] * n[i + 1] + n[i + 2] * n[i + 2])
         if length > (0.0 if damping is None else 1.0):
-            scale = (n[6 + group] if damping is None else 1.0) / length
+            scale = (n[LENGTHS + group] if damping is None else 1.0) / length
             n[i], n[i + 1], n[i + 2] = scale * n[i], scale * n[i + 1], scale * n[i + 2]
     return fifth / (tol * math.sqrt(fifth + 0.01 * third + 1e-300))
