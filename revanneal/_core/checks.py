@@ -1,8 +1,8 @@
 """Argument checks. Every message names the argument, its value and what is allowed."""
 
-import functools
 import math
 import numbers
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -23,8 +23,7 @@ class ConvergenceError(RuntimeError):
     """A solver could not reach the accuracy that it promises, so it returns nothing."""
 
 
-@functools.lru_cache
-def _interval(low: float, high: float, open_low: bool, open_high: bool) -> str:
+def _interval(low: float, high: float, open_low: bool = False, open_high: bool = False) -> str:
     left = "(" if open_low or math.isinf(low) else "["
     right = ")" if open_high or math.isinf(high) else "]"
     return f"{left}{low:g}, {high:g}{right}"
@@ -42,13 +41,13 @@ def real(
     """Return `value` as a finite float inside the interval."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    allowed = f"a finite number in {_interval(low, high, open_low, open_high)}"
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be {allowed}, got {value!r}")
-    number = float(value)
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    number = float(value) if is_number else math.nan
     on_open_end = (open_low and number == low) or (open_high and number == high)
     if not (math.isfinite(number) and low <= number <= high) or on_open_end:
-        raise ValueError(f"{name} must be {allowed}, got {number!r}")
+        kind, shown = (ValueError, number) if is_number else (TypeError, value)
+        interval = _interval(low, high, open_low, open_high)
+        raise kind(f"{name} must be a finite number in {interval}, got {shown!r}")
     return number
 
 
@@ -70,7 +69,6 @@ def real_array(
     """Return `value` as a float array in [low, high]; an excess of `slack` is clipped away."""
     if isinstance(value, float) and low <= value <= high and math.isfinite(value):
         return np.array(value)  # quickly, for a caller's own loop
-    allowed = f"finite and in {_interval(low, high, False, False)}"
     if isinstance(value, np.ndarray):  # a broadcast view, like a range, takes no room until used
         memory(name, 8 * value.size)
     elif isinstance(value, range):
@@ -81,11 +79,26 @@ def real_array(
             raise TypeError
         array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError):
-        raise TypeError(f"{name} must be real numbers, {allowed}, got {value!r}") from None
+        allowed = f"real numbers, finite and in {_interval(low, high)}"
+        raise TypeError(f"{name} must be {allowed}, got {value!r}") from None
     good = np.isfinite(array) & (array >= low - slack) & (array <= high + slack)
     if not good.all():
-        raise ValueError(f"{name} must be {allowed}, got {float(array[~good][0])!r}")
+        bad = float(array[~good][0])
+        raise ValueError(f"{name} must be finite and in {_interval(low, high)}, got {bad!r}")
     return np.asarray(np.clip(array, low, high)) if slack else array
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return `value` as a bool. 0 and 1 will do."""
+    if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):
+        raise TypeError(f"{name} must be True or False, got {value!r}")
+    return bool(value)
+
+
+def choice(name: str, value: Any, options: Sequence[str]) -> None:
+    """Refuse `value` unless it is one of the `options`."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
 
 
 def point(s: Any, lam: Any) -> tuple[float, float]:

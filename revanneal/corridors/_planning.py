@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._core import checks
 from .._core.checks import ConvergenceError, FloatArray
 from ..models import Model
 from ..phases import transitions
@@ -52,8 +53,7 @@ def find_schedule(
         `Schedule.temperature`.
     """
     system = system_of(model, protocol)
-    if not isinstance(vary_temperature, bool | np.bool_):
-        raise TypeError(f"vary_temperature must be True or False, got {vary_temperature!r}")
+    vary_temperature = checks.flag("vary_temperature", vary_temperature)
     _check_target(model, protocol)
     own = protocol.thermal_fraction
     shares = np.linspace(own, 1, _LAYERS).tolist() if vary_temperature and own < 1 else [own]

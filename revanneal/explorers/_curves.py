@@ -71,9 +71,8 @@ def _control(name: str, label: str, values: Any, start: Any) -> Control:
         raise ValueError(f"sliders[{label!r}] must be 1 to 1001 numbers or words, got {values!r}")
     if all(isinstance(value, str) for value in values):
         words = [str(value) for value in values]
-        if start is not None and start not in words:
-            raise ValueError(f"start[{label!r}] must be one of {words}, got {start!r}")
-        return Control(name, label, words, words, 0 if start is None else words.index(start))
+        checks.choice(f"start[{label!r}]", word := words[0] if start is None else start, words)
+        return Control(name, label, words, words, words.index(word))
     stops = checks.real_array(f"sliders[{label!r}]", values)
     first = stops[0] if start is None else checks.real(f"start[{label!r}]", start)
     layouts = [

@@ -140,8 +140,7 @@ def phase_diagram(
     if pixel_rule is not None:
         pixel_rule = checks.real("pixel_rule", pixel_rule, 0, open_low=True)
     temperature = checks.real("temperature", temperature, 0)
-    if not isinstance(full_search, bool | np.bool_):
-        raise TypeError(f"full_search must be True or False, got {full_search!r}")
+    full_search = checks.flag("full_search", full_search)
     axis, (m_u, m_d, m, phi) = np.linspace(0, 1, n), np.empty((4, n, n))
 
     def sweep(rows: slice) -> None:

@@ -17,8 +17,6 @@ from ..statics import State
 from . import _style
 from ._style import COLOURS, SERIES, SYMBOLS
 
-_QUANTITIES = ("m_d", "m_u", "m", "energy")
-
 
 def _values(result: Any, quantity: str) -> Any:
     return result.m_u + result.m_d if quantity == "m" else getattr(result, quantity)
@@ -48,8 +46,7 @@ def trajectories(
     legend : bool
         Whether to add one.
     """
-    if quantity not in _QUANTITIES:
-        raise ValueError(f"quantity must be one of {_QUANTITIES}, got {quantity!r}")
+    checks.choice("quantity", quantity, ("m_d", "m_u", "m", "energy"))
     listed = list(runs) if isinstance(runs, Iterable) else [runs]
     if not listed:
         raise ValueError("runs must hold at least one trajectory, got none")

@@ -2,7 +2,6 @@
 
 import inspect
 import math
-import numbers
 import secrets
 import time
 import warnings
@@ -31,11 +30,6 @@ from ._scale import default_scale
 from ._states import GENERATORS, fit_states, read_states
 
 _ORDERS = ("sequential", "random")
-
-
-def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
 
 
 def _check_apart(reason: str, **given: bool) -> None:
@@ -194,17 +188,16 @@ class SRASampler(dimod.Sampler):
         if unknown:
             self.remove_unknown_kwargs(**unknown)
         checks.instance("bqm", bqm, dimod.BinaryQuadraticModel, "a dimod.BinaryQuadraticModel")
-        _check_choice("order", order, _ORDERS)
-        _check_choice("initial_states_generator", initial_states_generator, GENERATORS)
-        for name, flag in ("recombine", recombine), ("reinitialize_state", reinitialize_state):
-            if not isinstance(flag, numbers.Integral | np.bool_) or flag not in (0, 1):
-                raise TypeError(f"{name} must be True or False, got {flag!r}")
-        one_state, chained = initial_state is not None, not reinitialize_state
+        checks.choice("order", order, _ORDERS)
+        checks.choice("initial_states_generator", initial_states_generator, GENERATORS)
+        recombine = checks.flag("recombine", recombine)
+        chained = not checks.flag("reinitialize_state", reinitialize_state)
+        one_state = initial_state is not None
         _check_apart("give one", initial_state=one_state, initial_states=initial_states is not None)
         _check_apart(
             "give one", anneal_schedule=anneal_schedule is not None, schedule=schedule is not None
         )
-        cyclic = num_cycles is not None or time_limit is not None or bool(recombine)
+        cyclic = num_cycles is not None or time_limit is not None or recombine
         _check_apart(
             "its reads make one pass each, one after another",
             **{"reinitialize_state=False": chained, "num_cycles, time_limit or recombine": cyclic},
@@ -267,7 +260,7 @@ class SRASampler(dimod.Sampler):
             num_sweeps=num_sweeps,
             num_cycles=num_reads if chained else cycles,
             cyclic=cyclic,
-            recombine=bool(recombine),
+            recombine=recombine,
             chained=chained,
             time_limit=seconds,
         )
