@@ -31,6 +31,22 @@ def test_no_module_imports_a_private_name_from_another():
     assert taken == []
 
 
+def test_a_folder_is_entered_only_through_the_doors_that_it_names():
+    """A public name needs no mention, and nor does what the kernels of phases take from statics."""
+    unnamed = []
+    for path in PACKAGE.glob("*/*.py"):
+        text = path.read_text(encoding="utf-8")
+        if path.parent.name == "phases" and "@lean" in text:
+            continue
+        for node in ast.walk(ast.parse(text)):
+            inward = isinstance(node, ast.ImportFrom) and node.level == 2
+            if inward and (name := re.match(r"([a-z]+)\._", node.module or "")):
+                folder = importlib.import_module(f"revanneal.{name[1]}")
+                doors = {*folder.__all__, *re.findall(r"`(\w+)`", folder.__doc__)}
+                unnamed += [(path.name, k.name) for k in node.names if k.name not in doors]
+    assert unnamed == []
+
+
 def has_examples(name):
     return ">>>" in Path(importlib.util.find_spec(name).origin).read_text(encoding="utf-8")
 

@@ -86,18 +86,18 @@ def energy(terms: Table, m_u: float, m_d: float) -> Energy:
     e = e_u = e_d = e_uu = e_ud = e_dd = g = g1 = g2 = 0.0
     for k in range(len(terms)):
         term = terms[k]
-        c, b, n = term["coefficient"], term["mix"], term["power"]
+        c, mix, n = term["coefficient"], term["mix"], term["power"]
         d, d1, d2 = _powers(m_d, term["power_d"])
         g, g1, g2 = g + c * d, g1 + c * d1, g2 + c * d2
-        if k + 1 < len(terms) and terms[k + 1]["power"] == n and terms[k + 1]["mix"] == b:
+        if k + 1 < len(terms) and terms[k + 1]["power"] == n and terms[k + 1]["mix"] == mix:
             continue  # terms with the same first factor f share the product rule for f g
-        f, f1, f2 = _powers(m_u + b * m_d, n)
+        f, f1, f2 = _powers(m_u + mix * m_d, n)
         e += f * g
         e_u += f1 * g
-        e_d += b * f1 * g + f * g1
+        e_d += mix * f1 * g + f * g1
         e_uu += f2 * g
-        e_ud += b * f2 * g + f1 * g1
-        e_dd += b * b * f2 * g + 2.0 * b * f1 * g1 + f * g2
+        e_ud += mix * f2 * g + f1 * g1
+        e_dd += mix * mix * f2 * g + 2.0 * mix * f1 * g1 + f * g2
         g = g1 = g2 = 0.0
     return Energy(e, e_u, e_d, e_uu, e_ud, e_dd)
 
@@ -111,7 +111,10 @@ def mean_fields(terms: Table, s: float, bias: float, m_u: float, m_d: float) -> 
 
 @inline
 def spin(h: float, transverse: float, temperature: float) -> Spin:
-    """One spin in the field `h`; `transverse` and `temperature` must not both vanish."""
+    """One spin in the field `h`; `transverse` and `temperature` must not both vanish.
+
+    At T = 0 its polarisation is h / √(h² + Γ²). Solved for h, that is chapter 4's holding field.
+    """
     if temperature == 0.0:
         r = math.sqrt(h * h + transverse * transverse)
         sin = transverse / r

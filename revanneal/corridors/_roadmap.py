@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from .._core.checks import FloatArray
 from ..phases._geometry import clearance, crossed, offsets
 from ..phases._network import Network, places
-from ..phases._sweeps import sweep
-from ..statics._wells import columns
+from ..statics._sweep import sweep
+from ..statics._wells import polarisations
 
 _AXIS = np.linspace(0, 1, 33)
 _GRID = np.stack(np.meshgrid(_AXIS, _AXIS), axis=-1).reshape(-1, 2)
@@ -88,8 +88,8 @@ def route(networks: Sequence[Network]) -> FloatArray | None:
     moves = [layer.moves + offset for layer, offset in zip(layers, first, strict=False)]
     costs = [layer.costs for layer in layers]
     if len(layers) > 1:  # climb between layers at open grid nodes where the state barely changes
-        wells = (sweep(network.system, _AXIS, _AXIS, 0.0, band=2) for network in networks)
-        states = [columns(grid.ravel(), "z_u", "z_d") for grid in wells]
+        grids = (sweep(network.system, _AXIS, _AXIS, 0.0, band=2) for network in networks)
+        states = [polarisations(networks[0].system, grid.ravel()) for grid in grids]
         for k in range(len(layers) - 1):
             space = np.minimum(*(layer.room[: len(_GRID)] for layer in layers[k : k + 2]))
             calm = np.abs(states[k + 1] - states[k]).max(axis=1) < 0.05

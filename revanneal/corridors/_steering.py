@@ -15,7 +15,7 @@ from ..phases._network import Network
 from ..schedules import Schedule
 from ..statics._descent import solve
 from ..statics._system import System
-from ..statics._wells import columns
+from ..statics._wells import polarisations
 from . import _roadmap
 
 _DEGREE = 5  # of the splines, which need (_DEGREE - 1) / 2 extra knots beyond each end
@@ -90,7 +90,7 @@ def _paced(course: Course, system: System) -> Course:
     """
     u = np.linspace(0, 1, 2001)
     points = np.clip(course.curve(u), 0, 1)
-    wells = columns(solve(system, *course.settings(points)), "z_u", "z_d")
+    wells = polarisations(system, solve(system, *course.settings(points)))
     moved, length = (np.linalg.norm(np.diff(rows, axis=0), axis=1) for rows in (wells, points))
     haste = moved * np.sqrt(moved / length)
     steps = np.diff(u) + 2 * haste / max(haste.sum(), 1.0)

@@ -12,8 +12,7 @@ from ..plots._style import DEPTH
 from ..protocols import ARA, Protocol
 from ..schedules import Schedule
 from ..statics import State, local_minima, profile
-from ..statics._descent import all_wells
-from ..statics._minima import state_of
+from ..statics._minima import minima_at
 from ..statics._system import system_of
 from . import _parts as parts
 from . import _scene as ui
@@ -30,13 +29,11 @@ _ORDINALS = ["lowest well", "second well", "third well", "fourth well"]
 def _wells(page: Page, model: Model, protocol: Protocol, s: FloatArray, lam: FloatArray) -> State:
     """The local minima at each point, lowest first along a first axis, which NaN fills up."""
     system = system_of(model, protocol)
-    system = system._replace(starts=system.starts // 2)  # half as many a side as `local_minima`
 
     def search(s: float, lam: float) -> list[State[float]]:
-        if s == 1 or lam == 0:  # no fluctuations: all protocols agree, and a flat spot is no well
+        if s == 1 or lam == 0:  # no fluctuations: all protocols agree
             return list(page.once(local_minima, model, ARA, s, 0))
-        first, *rest = (state_of(system, well) for well in all_wells(system, s, lam, 0.0))
-        return [first, *sorted(rest, key=lambda well: (round(well.free_energy, 13), -well.m))]
+        return minima_at(system, s, lam, 0.0, starts=2 * system.starts - 1)  # a coarser search
 
     found = list(map(search, s.flat, lam.flat))
     table = np.full((len(found), max(3, *map(len, found)), 3), np.nan)

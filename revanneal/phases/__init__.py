@@ -3,10 +3,13 @@
 Read in this order:
 
 1. `_crossings`: the transitions along one path.
-2. `_tracing`: following one first-order line, by the Clausius-Clapeyron relation.
-3. `_sweeps`: solving a whole grid by following its wells, and finding jumps between samples.
+2. `_jumps`: finding a point of a first-order line, between two samples.
+3. `_tracing`: following that line, by the Clausius-Clapeyron relation.
 4. `_network`: all the lines and how they join, with `_geometry` to tell what is already known.
 5. `_lines`, `_diagrams` and `_spinodals`: what callers get.
+
+`corridors` asks `is_blocked`, or has `survey` make a `Network`. It steers round the `places` of
+its lines with `clearance`, `offsets` and `crossed`.
 """
 
 from ._crossings import Transition, transitions

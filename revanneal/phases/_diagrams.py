@@ -17,8 +17,8 @@ from ..models import Model, TwoPatternModel
 from ..protocols import Protocol
 from ..statics._descent import solve
 from ..statics._minima import State, state_of
+from ..statics._sweep import sweep
 from ..statics._system import system_of
-from . import _sweeps
 from ._lines import Point, TransitionLine, lines_of, points_of
 from ._network import Network, survey
 
@@ -143,11 +143,11 @@ def phase_diagram(
     full_search = checks.flag("full_search", full_search)
     axis, (m_u, m_d, m, phi) = np.linspace(0, 1, n), np.empty((4, n, n))
 
-    def sweep(rows: slice) -> None:
+    def fill(rows: slice) -> None:
         if full_search:
             wells = solve(system, axis, axis[rows, None], temperature)
         else:
-            wells = _sweeps.sweep(system, axis, axis[rows], temperature, band)
+            wells = sweep(system, axis, axis[rows], temperature, band)
         np.multiply(wells["z_u"], system.w_u, out=m_u[rows])
         np.multiply(wells["z_d"], system.w_d, out=m_d[rows])
         np.add(m_u[rows], m_d[rows], out=m[rows])
@@ -163,7 +163,7 @@ def phase_diagram(
     band = min(max(n // (24 if isinstance(model, TwoPatternModel) else 96), 1), 32)
     height = band * min(8192 // (band * n) + 1, 3)  # of a job: enough to outweigh its set-up
     jobs: list[Callable[[], Any]] = [outline]
-    jobs += [partial(sweep, slice(start, start + height)) for start in range(0, n, height)[::-1]]
+    jobs += [partial(fill, slice(start, start + height)) for start in range(0, n, height)[::-1]]
     # A full search has threads of its own, in pieces short enough to interrupt.
     results = [job() for job in jobs] if full_search else thread_map(operator.call, jobs)
     network, boundary, doubtful, state = results[0]

@@ -9,13 +9,16 @@ import numpy as np
 from .._core import checks
 from .._core.checks import ConvergenceError, FloatArray, Table
 from ..statics._descent import solve
+from ..statics._sweep import sweep
 from ..statics._system import System
 from ..statics._wells import columns, polarisations, samples_at
-from . import _geometry, _sweeps, _tracing
+from . import _geometry, _tracing
+from ._jumps import pin_down
 from ._tracing import CRITICAL, LOOP, LOST, TRIPLE, VERTEX
 
 _SAME_POINT = 1e-7
 _SMALLEST_ON_EDGE = 0.005  # the least jump in polarisation that is looked for at lam = 0
+_FEWER_ON_EDGE = 16  # cells than in the grid, whose own bottom row is searched too
 _LAST_S = 1 - 1e-9  # a tie beyond this is a degenerate ground state, not a line
 
 
@@ -69,7 +72,7 @@ class Network:
 
     def add_segment(self, ends: Table, smallest: float) -> None:
         """Trace the new lines that cross the segment between two samples, or several such."""
-        for seed in _sweeps.pin_down(self.system, ends.reshape(-1, 2), smallest, True):
+        for seed in pin_down(self.system, ends.reshape(-1, 2), smallest, thorough=True):
             inside = seed[0]["s"] < _LAST_S
             if inside and not (self.lines and self._is_known(seed)):
                 self._add_line(seed)
@@ -125,6 +128,11 @@ class Network:
         return not any(lam > 1 - 1e-9 and s < _LAST_S for s, lam in reached)
 
 
+def _cells(system: System) -> int:
+    """The cells a side of the grid on which lines are sought: 32, or more for a polynomial."""
+    return 8 * (system.starts - 1)
+
+
 def _bottom_edge(system: System, temperature: float, sketch: bool) -> Table:
     """Pairs of neighbours on the edge lam = 0 between which a line may start; walls first."""
     if not 1e-7 <= system.scale <= 1e7:
@@ -132,7 +140,7 @@ def _bottom_edge(system: System, temperature: float, sketch: bool) -> Table:
             f"model must have energies of a size from 1e-7 to 1e7, got {system.scale:.3g}: its "
             "lines would crowd against an edge. Rescale it, which only stretches the s axis"
         )
-    s = np.linspace(0, 1, 2 if sketch else 8 * system.starts - 23)
+    s = np.linspace(0, 1, 2 if sketch else _cells(system) - _FEWER_ON_EDGE + 1)
     samples = solve(system, s, 0.0, checks.real("temperature", temperature, 0))
     z = polarisations(system, samples)
     steps = np.hypot(*(z[1:] - z[:-1]).T)  # a large one is likely to be a wall
@@ -154,13 +162,13 @@ def is_blocked(system: System, temperature: float, sketch: bool = False) -> bool
 def survey(system: System, temperature: float) -> Network:
     """All the lines: those from the bottom edge, and those that cross a coarse grid."""
     network, smallest = Network(system), 0.02
-    network.add_segment(_bottom_edge(system, temperature, False), _SMALLEST_ON_EDGE)
-    axis = np.linspace(0, 1, 8 * system.starts - 7)
-    wells = _sweeps.sweep(system, axis, axis, float(temperature), band=2)
+    network.add_segment(_bottom_edge(system, temperature, sketch=False), _SMALLEST_ON_EDGE)
+    axis = np.linspace(0, 1, _cells(system) + 1)
+    wells = sweep(system, axis, axis, float(temperature), band=2)
     grid = samples_at(axis, axis[:, None], temperature, wells).ravel()
     index = np.arange(grid.size).reshape(wells.shape)
     neighbours = np.vstack([np.c_[i[:, :-1].ravel(), i[:, 1:].ravel()] for i in (index, index.T)])
-    steps = np.diff(columns(grid, "z_u", "z_d")[neighbours], axis=1)
+    steps = np.diff(polarisations(system, grid)[neighbours], axis=1)
     pairs = grid[neighbours[np.abs(steps).sum(axis=(1, 2)) > smallest]]
 
     def uncrossed(pairs: Table) -> Table:
@@ -168,7 +176,7 @@ def survey(system: System, temperature: float) -> Network:
 
     pairs = uncrossed(pairs)
     pairs["f"] = np.arange(len(pairs))[:, None]
-    pairs = pairs[np.isin(pairs["f"][:, 0], _sweeps.pin_down(system, pairs, smallest, False)["f"])]
+    pairs = pairs[np.isin(pairs["f"][:, 0], pin_down(system, pairs, smallest, thorough=False)["f"])]
     while len(pairs):
         network.add_segment(pairs[0], smallest)
         pairs = uncrossed(pairs[1:])

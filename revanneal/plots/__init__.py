@@ -3,7 +3,8 @@
 Each function takes results that are already computed, draws them on `ax` (or on a new figure)
 and returns the axes. Importing this module changes no setting of Matplotlib; `use_style` does.
 Read `_style` first, then `_landscapes` (chapter 4), `_diagrams` (chapter 5) or `_runs` (chapter 8).
-`_notebook` keeps the stored pictures small.
+`_notebook` keeps the stored pictures small. The explorers and the laboratory also borrow `DEPTH`,
+`SYMBOLS`, `halo` and `mark_minima`.
 """
 
 from ._diagrams import path, phase_diagram, phase_diagram_pair

@@ -7,6 +7,11 @@ Read in this order:
 3. `_wells`: the record of one minimum, and tables of them.
 4. `_descent`: the search for minima.
 5. `_minima`: `equilibrium` and `local_minima`.
+6. `_sweep`: the equilibrium on a whole grid, by following wells.
+
+Later folders make a `System` with `system_of`, and give it to `solve`, `sweep`, `roll` or
+`minima_at`. The first three work on tables, which `samples_at` makes, and `state_of`, `columns` and
+`polarisations` read. Only `phases` goes deeper: its kernels are built from `_descent`'s.
 """
 
 from ._landscape import landscape, profile, static_action

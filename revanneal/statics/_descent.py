@@ -10,12 +10,11 @@ from .._core.runtime import inline, kernel, lean, thread_map
 from ._system import Conditions, System, conditions, evaluate, rounding
 from ._wells import (
     BETWEEN,
-    MAX_WELLS,
     NO_RIVAL,
     SPARE,
-    WELL,
     Well,
     between,
+    empty_table,
     insert,
     samples_at,
     squash,
@@ -25,8 +24,9 @@ from ._wells import (
 )
 
 _RADIUS = 0.25  # the longest step, in `squash`
-#: A search can be spread over this many turns, or else use every start at once.
-TURNS, AT_ONCE = 5, -1
+_TURNS = 5  # over which a search can be spread
+#: The `turn` of a search that uses every start.
+AT_ONCE = -1
 
 
 @inline
@@ -63,7 +63,7 @@ def descend(
     for _ in range(500):
         phi, chi_u, chi_d, r_u, r_d = here.phi, here.chi_u, here.chi_d, here.r_u, here.r_d
         a, b, c, d = here.k_uu, here.k_ud, here.k_du, here.k_dd
-        if system.w_d == 0.0 and system.w_u < 1.0:  # the field on a pinned group need not be found
+        if system.holds_m_d:  # the field on that group need not be found
             c = r_d = 0.0
         stable, det = True, a * d - b * c
         if det <= 0.0 or a + d <= 0.0:  # reflect the negative curvature
@@ -123,7 +123,7 @@ def search(system: System, at: Conditions, table: Table, count: int, turn: int) 
     Unless `AT_ONCE`, a `turn` takes its share of the starts, which lie a knight's move apart. Row 0
     is the equilibrium. If a descent that did not converge got lower, its Φ is set to NaN.
     """
-    every = 1 if turn == AT_ONCE else TURNS
+    every = 1 if turn == AT_ONCE else _TURNS
     n_u, n_d = (system.starts, system.starts) if system.w_d > 0.0 else (2 * system.starts - 1, 1)
     wells, outer, lowest = table[:-SPARE], table[-SPARE:], math.inf
     for i in range(n_u):
@@ -152,10 +152,10 @@ def search(system: System, at: Conditions, table: Table, count: int, turn: int) 
 @lean
 def _solve_samples(system: System, samples: Table, pinned: FloatArray, wells: Table) -> int:
     """Search at each sample. Returns how many wells the last one left in `wells`."""
-    terms, w_u, w_d, _, scale, share, starts, constant = system
+    terms, w_u, w_d, holds_m_d, _, scale, share, starts, constant = system
     count = 0
     for k in range(len(samples)):
-        here = System(terms, w_u, w_d, pinned[k], scale, share, starts, constant)
+        here = System(terms, w_u, w_d, holds_m_d, pinned[k], scale, share, starts, constant)
         sample = samples[k]
         at = conditions(here, sample["s"], sample["lam"], sample["temperature"])
         count = search(here, at, wells, 0, AT_ONCE)
@@ -186,7 +186,7 @@ def check_converged(phi: Any, s: Any, lam: Any) -> None:
 
 
 def solve(system: System, s: Any, lam: Any, temperature: Any, pinned: Any = 0.0) -> Table:
-    """The equilibrium at each point, as a table of samples. `pinned` is added to m_d."""
+    """The equilibrium at each point, as a table of samples. `pinned` is m_d, if it is held."""
     samples = samples_at(s, lam, temperature)
     rows, held = samples.reshape(-1), np.full(samples.shape, pinned, dtype=float).ravel()
     most = 100_000 // (system.starts**2 * len(system.terms)) + 1  # a twentieth of a second
@@ -194,17 +194,16 @@ def solve(system: System, s: Any, lam: Any, temperature: Any, pinned: Any = 0.0)
     pieces = [slice(start, start + size) for start in range(0, len(rows), size)]
 
     def solve_piece(piece: slice) -> None:
-        _solve_samples(system, rows[piece], held[piece], np.empty(MAX_WELLS, WELL))
+        _solve_samples(system, rows[piece], held[piece], empty_table())
 
     thread_map(solve_piece, pieces)
     check_converged(rows["phi"], rows["s"], rows["lam"])
     return samples
 
 
-def all_wells(system: System, s: float, lam: float, temperature: float) -> Table:
-    """Every well at one point, from a finer grid of starts, as samples: the equilibrium first."""
-    wells = np.empty(4 * system.starts**2 + MAX_WELLS, WELL)
-    finer = system._replace(starts=4 * system.starts + 1)
+def all_wells(system: System, s: float, lam: float, temperature: float, starts: int) -> Table:
+    """Every well at one point, from `starts` starts a side, as samples: the equilibrium first."""
+    wells, finer = empty_table((starts // 2) ** 2), system._replace(starts=starts)
     count = _solve_samples(finer, samples_at([s], lam, temperature), np.zeros(1), wells)
     check_converged(wells["phi"][:1], s, lam)
     return samples_at(s, lam, temperature, wells[:count])

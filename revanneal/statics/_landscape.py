@@ -5,7 +5,9 @@ With E = H_0 / N, bias b = (1 - s)(1 - lam), transverse field Γ and temperature
     Φ = s E - b (m_u - m_d) + h_u m_u + h_d m_d + (1 - x) g(h_u) + x g(h_d),
 
 where g(h) = -T log 2 cosh(√(h² + Γ²) / T) is the free energy of one spin. The landscape is its
-maximum over h_u and h_d, which `_held_spin` takes in closed form.
+maximum over h_u and h_d, which `_held_spin` takes: in closed form for ARA and SRA, and by
+bisection for a mixture. In the code Γ is `transverse` and T is `heat`, while `temperature` is only
+the part of T that a caller adds.
 """
 
 import math
@@ -29,13 +31,13 @@ from ._wells import unsquash
 @inline
 def _held_spin(z: float, transverse: float, heat: float) -> float:
     """What one spin held at polarisation z adds to Φ: the maximum over h of ``h z + g(h)``."""
-    up, down = 0.5 * (1.0 + abs(z)), 0.5 * (1.0 - abs(z))
-    if down <= 0.0:
+    p_up, p_down = 0.5 * (1.0 + abs(z)), 0.5 * (1.0 - abs(z))
+    if p_down <= 0.0:
         return 0.0
     if heat == 0.0:  # ARA: -Γ √(1 - z²)
-        return -2.0 * transverse * math.sqrt(up * down)
+        return -2.0 * transverse * math.sqrt(p_up * p_down)
     if transverse == 0.0:  # SRA: -T times the entropy
-        return heat * (up * math.log(up) + down * math.log(down))
+        return heat * (p_up * math.log(p_up) + p_down * math.log(p_down))
     strength, low, high = transverse + heat, 0.0, 1.0
     for _ in range(52):  # a mixture has no closed form: bisect for the field that holds z
         middle = 0.5 * (low + high)
@@ -50,8 +52,8 @@ def _legendre(z: FloatArray, transverse: FloatArray, heat: FloatArray, out: Floa
         out[k] = _held_spin(z[k], transverse[k], heat[k])
 
 
-def _group(weight: float, m: FloatArray, transverse: Values, heat: Values) -> Values:
-    """What the fluctuations of one group add to the landscape."""
+def _bowl(weight: float, m: FloatArray, transverse: Values, heat: Values) -> Values:
+    """What a group of `weight` 1 - x or x adds to Φ. In ARA it is -Γ √(weight² - m²)."""
     if weight == 0:
         return np.float64(0)
     arrays = np.broadcast_arrays(m / weight, transverse, heat)
@@ -98,7 +100,8 @@ def static_action(
         level = np.hypot(h, transverse)
         with np.errstate(over="ignore"):
             excited = np.exp(-2 * level / np.where(heat > 0, heat, 1.0))
-        action = action + h * m - weight * (level + heat * np.log1p(excited))
+        g = -level - heat * np.log1p(excited)  # in a form that holds at T = 0 too
+        action = action + h * m + weight * g
     return action
 
 
@@ -119,8 +122,8 @@ def landscape(
     """
     at = check_controls(s, lam, temperature)
     m_u, m_d, classical, transverse, heat = _ingredients(model, protocol, at, m_u, m_d)
-    up, down = _group(1 - model.x, m_u, transverse, heat), _group(model.x, m_d, transverse, heat)
-    return classical + up + down
+    bowl_u = _bowl(1 - model.x, m_u, transverse, heat)
+    return classical + bowl_u + _bowl(model.x, m_d, transverse, heat)
 
 
 def profile(
@@ -133,8 +136,8 @@ def profile(
     temperature: ArrayLike = 0.0,
 ) -> Values:
     """The profile Φ'(m_d): the `landscape` at its global minimum over m_u. Broadcasts."""
-    system = system_of(model, protocol)._replace(w_d=0.0)
+    system = system_of(model, protocol)._replace(holds_m_d=True, w_d=0.0)
     _, pinned = checks.magnetisations(model.x, 0.0, m_d)
     at = checks.broadcast(BYTES_A_POINT, **check_controls(s, lam, temperature), m_d=pinned)
-    m_u = system.w_u * solve(system, *at)["z_u"]
+    m_u = system.w_u * solve(system, *at)["z_u"]  # the minimum over m_u alone
     return landscape(model, protocol, s, lam, m_u, pinned, temperature=temperature)

@@ -99,7 +99,14 @@ def local_minima(
     system = system_of(model, protocol)
     s, lam = checks.point(s, lam)
     temperature = checks.real("temperature", temperature, 0)
-    first, *rest = all_wells(system, s, lam, temperature)
+    return minima_at(system, s, lam, temperature, starts=4 * system.starts + 1)
+
+
+def minima_at(
+    system: System, s: float, lam: float, temperature: float, *, starts: int
+) -> list[State[float]]:
+    """The `local_minima` that can be reached from a grid of `starts` starts a side."""
+    first, *rest = all_wells(system, s, lam, temperature, starts)
     if weights(s, lam).strength + temperature == 0:
         rest = [well for well in rest if not _is_ledge(system, well)]
     rest.sort(key=lambda well: (round(float(well["phi"]), 13), -state_of(system, well).m))

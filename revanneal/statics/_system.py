@@ -31,6 +31,7 @@ class System(NamedTuple):
     terms: Table
     w_u: float  # m_u = w_u * (polarisation of the group)
     w_d: float  # m_d = pinned + w_d * (polarisation of the group)
+    holds_m_d: bool  # as the profile does: then w_d = 0
     pinned: float
     scale: float  # a bound on |H_0| / N
     thermal_fraction: float
@@ -48,7 +49,11 @@ class Conditions(NamedTuple):
 
 
 class Local(NamedTuple):
-    """The landscape around one pair of fields."""
+    """The landscape around one pair of fields.
+
+    The stiffness is its curvature in (m_u, m_d), rescaled: ``k_ab = Φ_ab w_b chi_b``. So the
+    curvature of the profile, ``Φ_dd - Φ_ud² / Φ_uu``, has the sign of ``det k / k_uu``.
+    """
 
     phi: float
     z_u: float  # the polarisations
@@ -69,10 +74,18 @@ def system_of(model: Model, protocol: Protocol) -> System:
     varies = meanfield.degrees(terms) > 0
     terms, constant = terms[varies], float(terms["coefficient"][~varies].sum())
     degrees = meanfield.degrees(terms)
-    scale = float(np.sum(meanfield.largest_values(terms, x) * np.maximum(degrees / 4, 1)))
     starts = 5 if isinstance(model, TwoPatternModel) else min(max(7, degrees.max() + 3), 21)
-    share = check_protocol(protocol).thermal_fraction
-    return System(terms, 1 - x, x, 0.0, scale, share, int(starts) | 1, constant)
+    return System(
+        terms=terms,
+        w_u=1 - x,
+        w_d=x,
+        holds_m_d=False,
+        pinned=0.0,
+        scale=float(np.sum(meanfield.largest_values(terms, x) * np.maximum(degrees / 4, 1))),
+        thermal_fraction=check_protocol(protocol).thermal_fraction,
+        starts=int(starts) | 1,
+        constant=constant,
+    )
 
 
 @inline

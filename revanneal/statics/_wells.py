@@ -11,7 +11,6 @@ from ._system import Conditions, System, rounding
 
 #: Rows at the end of a table of wells that a search keeps for its own use.
 SPARE = 8
-MAX_WELLS = 64 + SPARE
 #: Wells closer than this in polarisation are one: the barrier between them is below rounding.
 SAME_WELL = 5e-5
 #: The `lead` of a well that is alone.
@@ -34,6 +33,11 @@ class Well(NamedTuple):
 WELL = np.dtype([(name, "f8") for name in Well._fields])
 #: A well, its lead in Φ over the next, and where it is; on a path, also at what fraction f.
 SAMPLE = np.dtype(WELL.descr + [(name, "f8") for name in ("lead", "s", "lam", "temperature", "f")])
+
+
+def empty_table(more: int = 0) -> Table:
+    """Room for the wells at one point: 64, and `more`."""
+    return np.empty(64 + more + SPARE, WELL)
 
 
 def samples_at(s: Any, lam: Any, temperature: Any, wells: Table | None = None) -> Table:
@@ -87,7 +91,7 @@ def unsquash(u: float) -> float:
 
 @inline
 def between(a: Well, b: Well, part: float) -> tuple[float, float]:
-    """The fields a given part of the way from one well to another."""
+    """The fields a given part of the way from one well to another, or beyond."""
     y_u = unsquash((1.0 - part) * squash(a.y_u) + part * squash(b.y_u))
     return y_u, unsquash((1.0 - part) * squash(a.y_d) + part * squash(b.y_d))
 

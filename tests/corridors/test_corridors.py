@@ -136,3 +136,10 @@ def test_where_there_is_a_corridor_there_is_a_schedule(model, protocol):
     path = ra.find_schedule(model, protocol)
     assert (path(0), path(1)[0]) == ((0, 0), 1)
     assert ra.transitions(model, protocol, path) == []
+
+
+@pytest.mark.parametrize(("p", "alpha"), [(2, 0.3), (3, 0), (3, 0.5), (5, 0.9)])
+def test_an_empty_group_sets_no_pace(p, alpha):
+    """At x = 0, time spent waiting for group d to turn over would be lost to the real spins."""
+    model = ra.TwoPatternModel(p, alpha, 0)
+    assert ra.evolve(model, ra.ARA, ra.find_schedule(model, ra.ARA), 30).delta_m < 2e-7

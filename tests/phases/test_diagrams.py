@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import revanneal as ra
-from revanneal.phases import _sweeps
+from revanneal.phases import _diagrams
 
 MODEL = ra.TwoPatternModel(3, 0.6, 0.25)
 QUARTIC = ra.PolynomialModel({(3, 0): -1, (2, 1): -3, (1, 2): -3, (0, 3): -1, (0, 4): -55}, 0.2)
@@ -62,11 +62,11 @@ def test_bad_input(options, message):
 def test_a_full_search_relies_on_no_neighbour(monkeypatch):
     def mislead(system, s, lam, temperature, band):
         wells = sweep(system, s, lam, temperature, band)
-        wells["z_u"] *= len(s) != 12  # the survey for the lines has a grid of its own
+        wells["z_u"] = 0
         return wells
 
-    sweep = _sweeps.sweep
-    monkeypatch.setattr(_sweeps, "sweep", mislead)
+    sweep = _diagrams.sweep
+    monkeypatch.setattr(_diagrams, "sweep", mislead)
     quick, full = (ra.phase_diagram(QUARTIC, ra.SRA, 12, full_search=k) for k in (False, True))
     state = ra.equilibrium(QUARTIC, ra.SRA, full.s, full.lam[:, None])
     assert (full.m == state.m).all() and (full.free_energy == state.free_energy).all()
