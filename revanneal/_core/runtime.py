@@ -1,6 +1,5 @@
 """How kernels run: compiled and cached, in threads, in pieces short enough to interrupt."""
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
@@ -15,10 +14,12 @@ from .compiler import Kernel
 _F = TypeVar("_F", bound=Callable[..., Any])
 _T = TypeVar("_T")
 _R = TypeVar("_R")
+#: With ``NUMBA_DISABLE_JIT=1`` kernels stay plain Python, which a debugger can step through.
+INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 
 
 def _compiled(function: _F, **options: bool) -> _F:
-    if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
+    if INTERPRETED:
         return function
     dispatcher = Kernel(function, nogil=True, error_model="numpy", **options)
     dispatcher._cache = cache_of(function)

@@ -159,7 +159,7 @@ def loop(
                 if error > 1.0 and not unavoidable:
                     break
 
-            factor = min(max(0.85 / math.sqrt(math.sqrt(math.sqrt(error))), 0.2), 4.0)
+            factor = min(max(0.85 / math.sqrt(math.sqrt(math.sqrt(error + 1e-300))), 0.2), 4.0)
             if error <= 1.0 or unavoidable:
                 _copy(trial, states)
                 at["t"] = end

@@ -42,6 +42,7 @@ class Rows(NamedTuple):
     changes: NDArray[np.signedinteger]  # of a field, when a spin turns down
     all_up: NDArray[np.signedinteger]  # the fields with every spin up
     units: FloatArray  # the value of 1 in each row
+    dense: bool = False  # see `Couplings._dense_rows`
 
 
 @lean
@@ -194,7 +195,8 @@ class Couplings:
         changes = np.c_[masks[site, 0, word], masks[site, digit + 1, word], digit + 1]
         starts = site.searchsorted(np.arange(self.n + 1)).astype(np.uint32)
         aligned = (all_up - 2 * matrix.clip(max=0).sum(axis=1)).astype(np.int32)
-        return Rows(starts, word.astype(np.uint32), changes.astype(np.int32), aligned, self.units)
+        neighbours = word.astype(np.uint32)
+        return Rows(starts, neighbours, changes.astype(np.int32), aligned, self.units, dense=True)
 
 
 def _terms(bqm: dimod.BinaryQuadraticModel, labels: list[Any]) -> tuple[NDArray[Any], ...]:

@@ -13,12 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.checks import FloatArray
-from .._core.runtime import thread_count, thread_map
+from .._core.runtime import INTERPRETED, thread_count, thread_map
 from . import _sweeps
 from ._couplings import STRETCH, Couplings
 
 #: Rough nanoseconds of work between returns to Python, and the least that is worth a thread.
 _SLICE, _WORTH_A_THREAD = 3e7, 1e6
+_STATE = 4  # the words in a generator's state
 
 
 def _sweep_time(model: Couplings, width: int) -> float:
@@ -33,7 +34,8 @@ def _sweep_time(model: Couplings, width: int) -> float:
 def _best_width(model: Couplings, count: int) -> int:
     """The number of lanes that finishes `count` reads soonest."""
     each = math.ceil(count / thread_count())
-    return min((64, 32, 16, 1), key=lambda w: math.ceil(each / w) * _sweep_time(model, w))
+    widths = (1,) if INTERPRETED else (64, 32, 16, 1)
+    return min(widths, key=lambda w: math.ceil(each / w) * _sweep_time(model, w))
 
 
 def _random_words(seed: int, purpose: int, shape: tuple[int, int]) -> NDArray[np.uint64]:
@@ -78,17 +80,17 @@ class Reads:
         self.sweeps = 0
         blocks = math.ceil(count / width)
         self.sweep_time = blocks * _sweep_time(model, width)
-        self._dense = width > 1 and model.incoming.changes.ndim > 1
+        self._dense = width > 1 and model.incoming.dense
         # Dense rows allow no other order, and the widest blocks keep a processor busy without.
         self._stretch = STRETCH if model.serial and 1 < width < 64 and not self._dense else 1
 
         draw = _remembered_words if count * (n + 320) < 2**18 else _random_words
-        words = draw(seed, 0, (blocks * width, 5))
-        salts = words[:, 4].reshape(blocks, width).copy()
+        words = draw(seed, 0, (blocks * width, _STATE + 1))
+        salts = words[:, _STATE].reshape(blocks, width).copy()
         # In sequential order four reads share a generator, and take 16 bits of each output.
         owners = np.arange(0, blocks * width, min(width, 4))
-        states = words[owners if shuffle else owners // 4 * 4, :4]
-        streams = states.reshape(blocks, -1, 4).transpose(0, 2, 1).copy()
+        states = words[owners if shuffle else owners // 4 * 4, :_STATE]
+        streams = states.reshape(blocks, -1, _STATE).transpose(0, 2, 1).copy()
 
         if down is None:
             noise = draw(seed, 1, (count, n // 64 + 1)).view(np.uint8)

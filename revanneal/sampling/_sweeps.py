@@ -119,7 +119,7 @@ def sweep_singly(rows: Rows, blocks: Blocks, task: Task, shuffle: bool) -> None:
 
     With `shuffle`, every step picks its site at random.
     """
-    starts, neighbours, pushes, all_up, units = rows
+    starts, neighbours, pushes, all_up, units, _ = rows
     spins, marked, streams, salts, _, _ = blocks
     first, last, coupling, bias, clock = task
     n = len(all_up)
@@ -224,7 +224,7 @@ def lane_sweeper(width: int, dense: bool, stretch: int) -> Callable[..., None]:
 
     @kernel
     def sweep_lanes(rows: Rows, blocks: Blocks, task: Task, order: Sites) -> None:
-        starts, neighbours, changes, all_up, units = rows
+        starts, neighbours, changes, all_up, units, _ = rows
         first, last, coupling, bias, clock = task
         n = len(order)
         own_units = not dense and all_up.itemsize > 2  # rows of 8 or 16 bits share their unit

@@ -87,7 +87,7 @@ def torus_with_gaps():
 )
 def test_lanes_repeat_the_single_read_kernel_bit_for_bit(bqm, dtype, dense, width):
     model = Couplings(bqm)
-    assert model.dtype == dtype and (model.incoming.changes.ndim > 1) == dense
+    assert model.dtype == dtype and model.incoming.dense == dense
     coupling = np.append(np.geomspace(0.01, 3, 300), [0, 1e200, 1e200])
     bias = np.append(np.linspace(0.3, -0.1, 300).clip(0), [1e200, 3e199, 0])
     single, lanes = (Reads(model, 70, seed=1, width=each) for each in (1, width))
