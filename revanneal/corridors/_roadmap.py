@@ -41,7 +41,7 @@ def _narrow_places(network: Network) -> list[FloatArray]:
         gap = np.hypot(*across.T)
         nodes.append((points + across / 2)[(gap > 1e-7) & (gap < 0.06)])
         for end in (0, -1):
-            if line[end]["spread"] == 0 and gap[end] > 1e-7:
+            if line[end]["spread"] == 0 and gap[end] > 1e-7:  # a critical point
                 radii = gap[end] / 2 * 1.6 ** np.arange(30)
                 nodes += [points[end] + across[end] / 2 + r * ring for r in radii[radii < 0.05]]
     return nodes

@@ -16,6 +16,7 @@ from .._core import checks
 from .._core.runtime import inline
 
 Vector = tuple[float, float, float]
+Z = 2  # the last of a spin's components (x, y, z)
 FAINTEST = 1e-150  # the square of a weaker transverse field would underflow
 
 

@@ -15,12 +15,11 @@ from ..models import Model
 from ..protocols import Protocol
 from ..schedules import Schedule
 from . import _relaxation
-from ._bath import Bath
+from ._bath import Bath, Z
 from ._integrator import Runs, Solver
 from ._posing import Dynamics, first_spins
 
 _COARSE, _FINE = 0, 1  # the two copies of the system
-_Z = 2  # a spin's last component
 _FINEST = 1e-16  # the least error that it makes sense to ask of one step
 _MARGIN = 5.0  # rounding spoils both copies alike, so their distance alone is not quite a bound
 _IMPLICIT_COST = 12  # of a step, in explicit steps
@@ -196,7 +195,7 @@ def evolve(
         record = _follow(solver, run, tol, label, finish=last and not strict)
         spins = solver.spins(record)
         spin_u, spin_d = np.moveaxis(spins, -2, 0)
-        m_u, m_d = (1 - model.x) * spin_u[..., _Z], model.x * spin_d[..., _Z]
+        m_u, m_d = (1 - model.x) * spin_u[..., Z], model.x * spin_d[..., Z]
         energy = model.energy(m_u, m_d)
         errors = _MARGIN * np.maximum(
             abs(spins[:, _COARSE] - spins[:, _FINE]).max(axis=(1, 2)),

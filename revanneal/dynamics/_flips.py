@@ -12,7 +12,7 @@ import math
 from typing import NamedTuple
 
 from .._core.runtime import inline
-from ._bath import Damping, Vector, backward_euler, levels
+from ._bath import Damping, Vector, Z, backward_euler, levels
 
 FROZEN = 50.0  # in SRA, at this |z| and beyond, no spin flips against its field
 
@@ -40,7 +40,7 @@ class Response(NamedTuple):
 @inline
 def polarisation(spin: Vector, damping: Damping | None) -> float:
     """The spin's <sigma^z>."""
-    return 1.0 - 2.0 * spin[2] if damping is None else spin[2]
+    return 1.0 - 2.0 * spin[Z] if damping is None else spin[Z]
 
 
 @inline
@@ -53,7 +53,7 @@ def reach(now: Now, z: float, damping: Damping | None) -> float:
 def respond(now: Now, spin: Vector, z: float, dt: float, damping: Damping | None) -> Response:
     """Take the step, without changing `spin`."""
     if damping is None:
-        w = spin[2]
+        w = spin[Z]
         uphill = math.exp(-2.0 * abs(z)) if abs(z) < FROZEN else 0.0
         up, down = (1.0, uphill) if z >= 0.0 else (uphill, 1.0)
         time = dt / (1.0 + dt * (up + down))
@@ -65,4 +65,4 @@ def respond(now: Now, spin: Vector, z: float, dt: float, damping: Damping | None
     change = backward_euler(at, spin, dt)
     nearby = backward_euler(levels(damping, now.transverse, z + dz, now.temperature), spin, dt)
     drive = at.cos * (at.down - at.up) / (damping.rate + at.down + 1e-300)
-    return Response(change, spin[2] + change[2], (nearby[2] - change[2]) / dz, drive)
+    return Response(change, spin[Z] + change[Z], (nearby[Z] - change[Z]) / dz, drive)

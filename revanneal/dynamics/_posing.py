@@ -12,7 +12,7 @@ from ..protocols import ARA, SRA, Protocol
 from ..schedules import Schedule
 from ..statics import equilibrium
 from . import _relaxation
-from ._bath import Bath, Damping
+from ._bath import Bath, Damping, Z
 from ._integrator import Solver
 
 _MARKED = np.array([[[0.0, 0.0, 1.0], [0.0, 0.0, -1.0]]] * 2)  # [copy, group, component]
@@ -81,7 +81,7 @@ class Dynamics(NamedTuple):
         """
         model, protocol, bath, _ = self
         solver, clock = Solver(terms_of(model), model.x, local, doubts=None, damping=None), 1.0
-        if self.thermal and (bath is None or not spins[..., :2].any()):  # else they still precess
+        if self.thermal and (bath is None or not spins[..., :Z].any()):  # else they still precess
             solver, clock = solver._replace(doubts=_relaxation.doubts(local, tol)), self.flips
         elif bath is not None and (bath.rate > 0 or protocol != ARA):
             damping = Damping(bath.rate, bath.kind == "ohmic", protocol.thermal_fraction)
@@ -104,7 +104,7 @@ def first_spins(model: Model, protocol: Protocol, path: Schedule, start: Any) ->
         size, m = sizes[group], checks.real(name, start[group])
         m = float(checks.real_array(name, m, -size, size, slack=1e-7))
         if size > 0:
-            spins[:, group, 2] = m / size
+            spins[:, group, Z] = m / size
     return spins
 
 
@@ -119,7 +119,7 @@ def _equilibrium_spins(model: Model, protocol: Protocol, path: Schedule) -> Floa
     with np.errstate(all="ignore"):
         spins = np.where(size > 0, field / size * np.tanh(size / (temperature + heat)), 0.0)
     if transverse == 0:  # a spin may then be balanced at h = 0, which does not tell its mean
-        spins[0, 2] = state.m_u / (1 - model.x)
-        spins[1, 2] = state.m_d / model.x if model.x > 0 else spins[1, 2]
+        spins[0, Z] = state.m_u / (1 - model.x)
+        spins[1, Z] = state.m_d / model.x if model.x > 0 else spins[1, Z]
     # The copies differ by a few roundings, so that the run shows if it hangs on them.
     return np.array([spins + np.array([0.0, 0.0, 1e-15]) * (abs(spins) < 0.5), spins])

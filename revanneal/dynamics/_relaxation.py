@@ -16,7 +16,7 @@ from .._core.checks import FloatArray, Table
 from .._core.meanfield import energy, fields_from_slopes, mean_fields
 from .._core.piecewise import Stretch, heat_at, weights_at
 from .._core.runtime import inline, kernel
-from ._bath import FAINTEST, Damping, Vector, fluctuations
+from ._bath import FAINTEST, Damping, Vector, Z, fluctuations
 from ._flips import FROZEN, Now, polarisation, reach, respond
 
 _Z_U, _Z_D = 6, 7
@@ -73,12 +73,12 @@ def _controls(piece: FloatArray, u: float, coldest: float, damping: Damping | No
     s, bias, strength = weights_at(piece, u)
     if damping is None:
         temperature = max(strength + heat_at(piece, u), coldest)
-        return Now(s, bias, 0.0, temperature, temperature, 1.0)
+        return Now(s, bias, 0.0, temperature, unit=temperature, width=1.0)
     transverse, temperature = fluctuations(damping, strength, heat_at(piece, u))
     if transverse > FAINTEST:  # which smooths the step at h = 0
-        return Now(s, bias, transverse, temperature, 1.0, transverse)
+        return Now(s, bias, transverse, temperature, unit=1.0, width=transverse)
     width = max(temperature, coldest)
-    return Now(s, bias, 0.0, temperature if damping.ohmic else width, 1.0, width)
+    return Now(s, bias, 0.0, temperature if damping.ohmic else width, unit=1.0, width=width)
 
 
 @kernel
@@ -199,7 +199,7 @@ def step(
     m_u, m_d = _magnetisations(x, state, damping)
     coldest = _coldest(terms, m_u, m_d, doubt.blur)
     if damping is None:
-        remains, flips, stride = spin_u[2] + spin_d[2], min(dt, 1.0), 3
+        remains, flips, stride = spin_u[Z] + spin_d[Z], min(dt, 1.0), 3
         allowed, moves = min(tol, 1e-7 * remains + 1e-25), flips * min(remains, 1.0)
     else:
         allowed, flips, stride = tol, min(dt * damping.rate, 1.0), 1

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._core.checks import FloatArray
 from .._core.runtime import thread_count, thread_map
+from ._bath import Z
 from ._integrator import Runs
 from ._posing import Dynamics
 
@@ -66,7 +67,7 @@ class Runner:
         spins = self.final_spins(legs)
         mixed = 1.0 - (spins**2).sum(axis=-1)
         mixed[mixed < 1e-14] = 0.0  # the root would magnify a unit vector's rounding
-        spins[..., 2] = np.sqrt((1.0 - spins[..., 2]) ** 2 + mixed)
+        spins[..., Z] = np.sqrt((1.0 - spins[..., Z]) ** 2 + mixed)
         return (self._weights * spins).reshape(-1, 6)
 
 

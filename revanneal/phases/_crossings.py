@@ -19,7 +19,7 @@ from ..schedules import Schedule
 from ..statics._descent import roll, solve
 from ..statics._minima import State, state_of
 from ..statics._system import System, system_of
-from ..statics._wells import NO_RIVAL, SAME_WELL, SAMPLE, columns, polarisations
+from ..statics._wells import NO_RIVAL, SAME_WELL, columns, polarisations
 
 _NARROWEST = 1e-15
 
@@ -87,8 +87,8 @@ def _brackets(system: System, path: Schedule) -> list[tuple[np.void, np.void]]:
         rest = np.maximum(*(1 - one["s"] + one["temperature"] for one in (left, right)))
         split &= rest > min(1e-11 * system.scale, 1e-4)
         left, middle, right = left[split], middle[split], right[split]
-        left = np.concatenate([left, middle], dtype=SAMPLE)
-        right = np.concatenate([middle, right], dtype=SAMPLE)
+        left = np.concatenate([left, middle], dtype=samples.dtype)
+        right = np.concatenate([middle, right], dtype=samples.dtype)
         if (done := right["f"] - left["f"] < _NARROWEST).any():
             jumps = done & (_apart(system, left, right) > SAME_WELL)
             found += zip(left[jumps], right[jumps], strict=True)

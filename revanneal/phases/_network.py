@@ -175,7 +175,7 @@ def survey(system: System, temperature: float) -> Network:
         return pairs[_geometry.crossed(places(pairs).reshape(-1, 4), network.walls()) == 0]
 
     pairs = uncrossed(pairs)
-    pairs["f"] = np.arange(len(pairs))[:, None]
+    pairs["f"] = np.arange(len(pairs))[:, None]  # they lie on no path, so f can number them
     pairs = pairs[np.isin(pairs["f"][:, 0], pin_down(system, pairs, smallest, thorough=False)["f"])]
     while len(pairs):
         network.add_segment(pairs[0], smallest)

@@ -21,8 +21,8 @@ _MARKS = (  # UTF-32 comes first, because its little-endian mark begins with UTF
 )
 _VARTYPE = re.compile(r"vartype\s*[:=]\s*([\w.]*)", re.IGNORECASE)
 _CONSTANT = re.compile(
-    r"[#%c]+\s*(?:(scale)\s*[:=]|(?:offset|constant term of objective)\s*[:=]"
-    r"|(objective)offset\s*[:=]?)\s*([-+.\d]\S*)\s*",
+    r"[#%c]+\s*(?:(?P<scale>scale)\s*[:=]|(?:offset|constant term of objective)\s*[:=]"
+    r"|(?P<qoblib>objective)offset\s*[:=]?)\s*(?P<value>[-+.\d]\S*)\s*",
     re.IGNORECASE,
 )
 _COMMENT = re.compile("[#%]")
@@ -106,9 +106,9 @@ class Notes:
     def read(self, line: int, comment: str) -> None:
         """Take note of one comment."""
         if found := _CONSTANT.fullmatch(comment):
-            name = "scale" if found[1] else "offset"
-            self.from_qoblib |= bool(found[2])
-            self._set(line, name, Line(line, [found[3]]).real(0, f"the {name}"))
+            name = "scale" if found["scale"] else "offset"
+            self.from_qoblib |= bool(found["qoblib"])
+            self._set(line, name, Line(line, [found["value"]]).real(0, f"the {name}"))
         elif comment[0] in "#%" and (found := _VARTYPE.search(comment)):
             vartype = found[1].upper().removeprefix("VARTYPE.").rstrip(".")
             if vartype not in ("SPIN", "BINARY"):

@@ -10,8 +10,8 @@ Read in this order:
 6. `_sweep`: the equilibrium on a whole grid, by following wells.
 
 Later folders make a `System` with `system_of`, and give it to `solve`, `sweep`, `roll` or
-`minima_at`. The first three work on tables, which `samples_at` makes, and `state_of`, `columns` and
-`polarisations` read. Only `phases` goes deeper: its kernels are built from `_descent`'s.
+`minima_at`. Tables of wells are made by `samples_at`, and read by `state_of`, `columns` and
+`polarisations`, with the limits `SAME_WELL` and `NO_RIVAL`. Only the kernels of `phases` go deeper.
 """
 
 from ._landscape import landscape, profile, static_action
