@@ -42,8 +42,7 @@ class Protocol:
         """The transverse field and the temperature at (s, lam). Broadcasts."""
         s, lam = checks.points(s, lam)
         checks.broadcast(24.0, s=s, lam=lam)
-        strength = meanfield.weights(s, lam).strength
-        return (1 - self.thermal_fraction) * strength, self.thermal_fraction * strength
+        return meanfield.split(meanfield.weights(s, lam).strength, self.thermal_fraction)
 
 
 #: Adiabatic reverse annealing: a transverse field (1 - s) lam, at zero temperature.

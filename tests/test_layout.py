@@ -34,16 +34,16 @@ def test_no_module_imports_a_private_name_from_another():
 def test_a_folder_is_entered_only_through_the_doors_that_it_names():
     """A public name needs no mention, and nor does what the kernels of phases take from statics."""
     unnamed = []
-    for path in PACKAGE.glob("*/*.py"):
-        text = path.read_text(encoding="utf-8")
-        if path.parent.name == "phases" and "@lean" in text:
-            continue
+    for path in PACKAGE.rglob("*.py"):
+        text, depth = path.read_text(encoding="utf-8"), len(path.relative_to(PACKAGE).parts)
+        exempt = "statics" if path.parent.name == "phases" and "@lean" in text else ""
         for node in ast.walk(ast.parse(text)):
-            inward = isinstance(node, ast.ImportFrom) and node.level == 2
-            if inward and (name := re.match(r"([a-z]+)\._", node.module or "")):
-                folder = importlib.import_module(f"revanneal.{name[1]}")
-                doors = {*folder.__all__, *re.findall(r"`(\w+)`", folder.__doc__)}
-                unnamed += [(path.name, k.name) for k in node.names if k.name not in doors]
+            if isinstance(node, ast.ImportFrom) and node.level == depth and node.module:
+                name = node.module.partition(".")[0]
+                if name not in ("_core", exempt) and (PACKAGE / name).is_dir():
+                    folder = importlib.import_module(f"revanneal.{name}")
+                    doors = {*folder.__all__, *re.findall(r"`([a-zA-Z]\w*)`", folder.__doc__)}
+                    unnamed += [(path.name, k.name) for k in node.names if k.name not in doors]
     assert unnamed == []
 
 

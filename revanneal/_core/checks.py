@@ -88,10 +88,10 @@ def real_array(
     return np.asarray(np.clip(array, low, high)) if slack else array
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: Any, allowed: str = "True or False") -> bool:
     """Return `value` as a bool. 0 and 1 will do."""
     if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):
-        raise TypeError(f"{name} must be True or False, got {value!r}")
+        raise TypeError(f"{name} must be {allowed}, got {value!r}")
     return bool(value)
 
 

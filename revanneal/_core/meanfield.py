@@ -53,6 +53,12 @@ def weights(s: Any, lam: Any) -> Weights:
 
 
 @formula
+def split(strength: Any, thermal_fraction: float) -> tuple[Any, Any]:
+    """The transverse field and the temperature on which a protocol spends its fluctuations."""
+    return (1.0 - thermal_fraction) * strength, thermal_fraction * strength
+
+
+@formula
 def biased_energy(s: Any, bias: Any, e: Any, m_u: Any, m_d: Any) -> Any:
     """The Hamiltonian without its fluctuations, given the target's energy `e`."""
     return s * e - bias * (m_u - m_d)

@@ -108,6 +108,11 @@ def fit(path: Path, duration: float, *, heated: bool = False) -> tuple[FloatArra
     return np.append(start[order], 1.0), np.ascontiguousarray(coefficients)
 
 
+def straight(before: FloatArray, after: FloatArray) -> FloatArray:
+    """The coefficients, as from `fit`, of straight legs between points (s, lam)."""
+    return np.stack([after + before, after - before], axis=-2) / 2
+
+
 @inline
 def weights_at(piece: FloatArray, u: float) -> Weights:
     """The Hamiltonian's weights at -1 <= u <= 1 in one piece."""

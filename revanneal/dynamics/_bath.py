@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from .._core import checks
+from .._core.meanfield import split
 from .._core.runtime import inline
 
 Vector = tuple[float, float, float]
@@ -85,8 +86,8 @@ class Levels(NamedTuple):
 @inline
 def fluctuations(damping: Damping, strength: float, heat: float) -> tuple[float, float]:
     """The transverse field and the temperature, given the schedule's own `heat`."""
-    strength, share = max(strength, 0.0), damping.thermal_fraction
-    return (1.0 - share) * strength, share * strength + heat
+    transverse, own = split(max(strength, 0.0), damping.thermal_fraction)
+    return transverse, own + heat
 
 
 @inline

@@ -18,8 +18,9 @@ from .._core.piecewise import Stretch, heat_at, weights_at
 from .._core.runtime import inline, kernel
 from ._bath import FAINTEST, Damping, Vector, Z, fluctuations
 from ._flips import FROZEN, Now, polarisation, reach, respond
+from ._precession import LENGTHS
 
-_Z_U, _Z_D = 6, 7
+_Z_U, _Z_D = LENGTHS, LENGTHS + 1  # where an explicit step keeps the lengths of the spins
 _COLUMNS = 6  # the highest order
 _SETTLED = 1e-9  # a Newton step this short leaves an error below rounding
 
@@ -69,7 +70,7 @@ def _coldest(terms: Table, m_u: float, m_d: float, blur: float) -> float:
 
 
 @inline
-def _controls(piece: FloatArray, u: float, coldest: float, damping: Damping | None) -> Now:
+def _now(piece: FloatArray, u: float, coldest: float, damping: Damping | None) -> Now:
     s, bias, strength = weights_at(piece, u)
     if damping is None:
         temperature = max(strength + heat_at(piece, u), coldest)
@@ -93,7 +94,7 @@ def read_fields(
 ) -> float:
     """Set z afresh, where the schedule may have jumped. Return a step that can miss no motion."""
     m_u, m_d = _magnetisations(x, state, damping)
-    now = _controls(piece, u, _coldest(terms, m_u, m_d, doubt.blur), damping)
+    now = _now(piece, u, _coldest(terms, m_u, m_d, doubt.blur), damping)
     h_u, h_d = mean_fields(terms, now.s, now.bias, m_u, m_d)
     state[_Z_U], state[_Z_D] = _clip(h_u / now.unit, damping), _clip(h_d / now.unit, damping)
     return 0.25 if damping is None else 0.25 / max(1.0, abs(h_u), abs(h_d))
@@ -204,7 +205,7 @@ def step(
     else:
         allowed, flips, stride = tol, min(dt * damping.rate, 1.0), 1
         moves = 2.0 + 32.0 * min(dt + flips, 1.0)  # a tilted spin's step is rounded more often
-    now = _controls(piece, u, coldest, damping)
+    now = _now(piece, u, coldest, damping)
     first_u = respond(now, spin_u, state[_Z_U], dt, damping).drive
     first_d = respond(now, spin_d, state[_Z_D], dt, damping).drive
     for row in range(_COLUMNS):
@@ -213,7 +214,7 @@ def step(
         moved_u = moved_d = (0.0, 0.0, 0.0)
         abrupt = gap = 0.0
         for i in range(n):
-            now = _controls(piece, u + du * (i + 1) / n, coldest, damping)
+            now = _now(piece, u + du * (i + 1) / n, coldest, damping)
             now_u, now_d = _add(spin_u, moved_u), _add(spin_d, moved_d)
             z_u, z_d = _substep(terms, x, now, doubt.stray, dt / n, now_u, now_d, z_u, z_d, damping)
             of_u = respond(now, now_u, z_u, dt / n, damping)

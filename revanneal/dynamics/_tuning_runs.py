@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.checks import FloatArray
+from .._core.piecewise import straight
 from .._core.runtime import thread_count, thread_map
 from ._bath import Z
 from ._integrator import Runs
@@ -44,8 +45,7 @@ class Runner:
     def final_spins(self, legs: Legs) -> FloatArray:
         """Where each run ends: [path, group, component]."""
         count, solver, edges = len(legs.times), self._solver, self._clock * legs.times
-        before, after = legs.points[:, :-1], legs.points[:, 1:]
-        pieces = np.stack([after + before, after - before], axis=2) / 2
+        pieces = straight(legs.points[:, :-1], legs.points[:, 1:])
         runs = Runs.of(edges, pieces, edges[:, -1:].copy(), self._marked[:1])
 
         def follow(part: slice) -> float:

@@ -1,5 +1,7 @@
 """Exact dynamics of N spins: the Schrödinger equation for ARA, the master equation for SRA."""
 
+import numbers
+
 import numpy as np
 
 from .._core import checks, piecewise
@@ -100,6 +102,8 @@ def evolve(
     samples = checks.integer("samples", samples, 2)
     quantum = protocol == ARA
     checks.memory(f"samples={samples}", 1000.0 * samples)
+    if not isinstance(snapshots, numbers.Real):  # any number but 0 counts as True
+        checks.flag("snapshots", snapshots)
     frames = samples if snapshots else 0
     grid.reserve(16 + frames, f" with {frames} snapshots" if frames else "")
     check_duration(tau, grid.n + grid.scale if quantum else gamma * grid.n)

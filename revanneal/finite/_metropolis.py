@@ -103,7 +103,8 @@ def _starts(
     (part,) = parts(grid, SRA, path, start)
     cells = random.choice(part.state.size, runs, p=part.state.ravel())
     _, row, column = np.unravel_index(cells, part.state.shape)
-    return np.column_stack([part.corner[1] + column, part.corner[0] + row])
+    first_row, first_column = part.corner
+    return np.column_stack([first_column + column, first_row + row])
 
 
 def metropolis(

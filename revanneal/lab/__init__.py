@@ -165,9 +165,7 @@ def laboratory(
         waypoints = check_waypoints(path)
         path = Schedule.through(waypoints)
     start = Experiment(model, check_protocol(protocol), path, tau, f=0.5, bath=bath)
-    if live is None:
-        live = _has_reader()
-    checks.instance("live", live, bool, "True, False or None")
+    live = _has_reader() if live is None else checks.flag("live", live, "True, False or None")
     if live and importlib.util.find_spec("ipywidgets") is None:
         raise ModuleNotFoundError(
             "the laboratory's controls need ipywidgets, which comes with revanneal's 'lab' extra: "

@@ -14,12 +14,11 @@ from ..statics._system import System
 from ..statics._wells import columns, polarisations, samples_at
 from . import _geometry, _tracing
 from ._jumps import pin_down
-from ._tracing import CRITICAL, LOOP, LOST, TRIPLE, VERTEX
+from ._tracing import CRITICAL, LAST_S, LOOP, LOST, TRIPLE, VERTEX
 
 _SAME_POINT = 1e-7
 _SMALLEST_ON_EDGE = 0.005  # the least jump in polarisation that is looked for at lam = 0
 _FEWER_ON_EDGE = 16  # cells than in the grid, whose own bottom row is searched too
-_LAST_S = 1 - 1e-9  # a tie beyond this is a degenerate ground state, not a line
 
 
 def places(table: Any) -> FloatArray:
@@ -73,7 +72,7 @@ class Network:
     def add_segment(self, ends: Table, smallest: float) -> None:
         """Trace the new lines that cross the segment between two samples, or several such."""
         for seed in pin_down(self.system, ends.reshape(-1, 2), smallest, thorough=True):
-            inside = seed[0]["s"] < _LAST_S
+            inside = seed[0]["s"] < LAST_S
             if inside and not (self.lines and self._is_known(seed)):
                 self._add_line(seed)
 
@@ -117,7 +116,7 @@ class Network:
     def has_corridor(self) -> bool:
         """Whether no chain of lines joins the edge lam = 0 to the edge lam = 1."""
         ends = [{_place(line[0]), _place(line[-1])} for line in self.lines]
-        feet = [(s, lam) for pair in ends for s, lam in pair if lam < 1e-9 and s < _LAST_S]
+        feet = [(s, lam) for pair in ends for s, lam in pair if lam < 1e-9 and s < LAST_S]
         reached = set(feet)
         while feet:
             here = feet.pop()
@@ -125,7 +124,7 @@ class Network:
                 if any(math.dist(here, end) < _SAME_POINT for end in pair):
                     feet += pair - reached
                     reached |= pair
-        return not any(lam > 1 - 1e-9 and s < _LAST_S for s, lam in reached)
+        return not any(lam > 1 - 1e-9 and s < LAST_S for s, lam in reached)
 
 
 def _cells(system: System) -> int:

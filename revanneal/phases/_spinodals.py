@@ -21,6 +21,7 @@ from ..models import Model
 from ..protocols import Protocol
 from ..statics._system import Conditions, System, evaluate, system_of
 from ._lines import Curve
+from ._tracing import LAST_S
 
 #: Where a pair of fields would be marginal, and how far it is from being stationary there.
 _MARGINAL = np.dtype([(name, "f8") for name in ("s", "lam", "residual")])
@@ -63,7 +64,7 @@ def _mapped(system: System, contour: FloatArray) -> list[Curve]:
     for rounds_left in range(14, -1, -1):
         found = _at(system, contour)
         s, lam = found["s"].copy(), found["lam"].copy()
-        keep = (s > 0) & (s < 1 - 1e-9) & (lam >= 0) & (lam <= 1)
+        keep = (s > 0) & (s < LAST_S) & (lam >= 0) & (lam <= 1)
         coarse = np.diff(keep) | (keep[1:] & (np.hypot(np.diff(s), np.diff(lam)) > 0.005))
         if not (rounds_left and coarse.any()):
             break

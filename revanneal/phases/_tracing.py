@@ -26,16 +26,17 @@ from ..statics._wells import SAME_WELL, WELL, Well, between, distance, empty_tab
 VERTEX = np.dtype([(name, "f8") for name in ("s", "lam", "spread", "jump")])
 #: How a line ends.
 EDGE, CRITICAL, TRIPLE, LOOP, LOST, _SURPRISED = range(6)
+LAST_S = 1 - 1e-9  # a tie beyond this is a degenerate ground state, not a line
 _LONGEST, _SHORTEST = 0.01, 1e-12
 _SAGITTA = 1e-5  # how far the true line may lie from a chord
 _DRIFT = 0.05  # how far a well may move in one step
-_SHRINKAGE = 0.75  # the least share of the jump that one step may leave
+_SHRINKAGE = 0.75  # the least share of the spread that one step may leave
 _TURN = 0.1  # how far the line may turn in one step, in radians
 #: What the next step aims at: these shares of the limits on the drift and on the sagitta, and this
-#: relative fall of jump², which is linear near a critical point. It grows by `_GROWTH` at most.
+#: relative fall of spread², which is linear near a critical point. It grows by `_GROWTH` at most.
 _AIM_DRIFT, _AIM_SAGITTA, _AIM_FALL, _GROWTH = 1 / 1.15, 6.5 / 8, 0.4, 1.6
 _SKETCH = 3.0  # how much longer the steps of a sketch are
-_FAINTEST = 5e-4  # the jump at which rounding starts to hide the barrier
+_FAINTEST = 5e-4  # the spread at which rounding starts to hide the barrier
 
 
 class _Tie(NamedTuple):
@@ -126,15 +127,15 @@ def _judge(
     system: System, old: _Tie, new: _Tie, step: float, turn: float, stretch: float
 ) -> tuple[bool, float, float]:
     """Whether a step kept to the limits, its share of a full step, and how long to try the next."""
-    jump, new_jump = distance(system, old.a, old.b), distance(system, new.a, new.b)
+    before, after = distance(system, old.a, old.b), distance(system, new.a, new.b)
     drift = max(distance(system, old.a, new.a), distance(system, old.b, new.b))
     bow, longest = abs(turn) * step / (8.0 * _SAGITTA * stretch**2), stretch * _LONGEST
-    good = drift < min(_DRIFT, 0.5 * jump) and new_jump > _SHRINKAGE * jump
+    good = drift < min(_DRIFT, 0.5 * before) and after > _SHRINKAGE * before
     good = good and abs(turn) < _TURN and bow < 1.0
     good = good and math.hypot(new.s - old.s, new.lam - old.lam) < 1.5 * step
-    fall = (jump / new_jump) ** 2 - 1.0
+    fall = (before / after) ** 2 - 1.0
     excess = max(drift / (_AIM_DRIFT * _DRIFT), math.sqrt(bow / _AIM_SAGITTA), fall / _AIM_FALL)
-    growth = min(1.0 / excess, _GROWTH)
+    growth = 1.0 / max(excess, 1.0 / _GROWTH)
     return good, max(step / longest, drift / _DRIFT), min(growth * step, longest)
 
 
@@ -146,8 +147,8 @@ def _has_faded(system: System, tie: _Tie, start: _Tie, slope: float) -> bool:
     """
     noise = rounding(system, conditions(system, tie.s, tie.lam, tie.temperature))
     begun = math.hypot(tie.s - start.s, tie.lam - start.lam) > 1e-9
-    jump = distance(system, tie.a, tie.b)
-    return jump < 0.05 or (begun and jump * slope < 1e9 * noise)
+    spread = distance(system, tie.a, tie.b)
+    return spread < 0.05 or (begun and spread * slope < 1e9 * noise)
 
 
 def trace(system: System, seed: Table, sense: float, sketch: bool) -> tuple[Table, int, Table]:
@@ -157,8 +158,8 @@ def trace(system: System, seed: Table, sense: float, sketch: bool) -> tuple[Tabl
     point. A `sketch` takes longer steps.
     """
     rows, wells, last = np.empty(20000, VERTEX), empty_table(), np.zeros(3, WELL)
-    for spread in (True, False):
-        count, ending = _march(system, seed, sense, sketch, spread, rows, wells, last)
+    for in_turns in (True, False):
+        count, ending = _march(system, seed, sense, sketch, in_turns, rows, wells, last)
         if ending != _SURPRISED:
             break
     return rows[:count], ending, last
@@ -170,7 +171,7 @@ def _march(
     seed: Table,
     sense: float,
     sketch: bool,
-    spread: bool,
+    in_turns: bool,
     rows: Table,
     wells: Table,
     last: Table,
@@ -187,7 +188,7 @@ def _march(
     while n < len(rows) and ending == LOST:
         t_s, t_lam = math.cos(heading + 0.5 * bend * step), math.sin(heading + 0.5 * bend * step)
         room_s, room_lam = _room(tie.s, t_s), _room(tie.lam, t_lam)
-        if min(room_s, room_lam) < 1e-10 or tie.s > 1.0 - 1e-9:
+        if min(room_s, room_lam) < 1e-10 or tie.s > LAST_S:
             ending = EDGE
             break
         if step < _SHORTEST:
@@ -206,7 +207,7 @@ def _march(
             good, covered, wanted = _judge(system, tie, new, step, turn, stretch)
         if good:
             at, progress = conditions(system, new.s, new.lam, temperature), progress + covered
-            known = followed = follow(system, at, wells, known) if spread else 0
+            known = followed = follow(system, at, wells, known) if in_turns else 0
             good = not (followed and _undercut(system, at, wells, new))
             if good and (progress > 0.5 or not followed):
                 known = search(system, at, wells, known, searches if followed else AT_ONCE)
@@ -230,7 +231,7 @@ def _march(
             ending = LOOP
         fence = fence - step if fence > 1.25 * step else math.inf
         step = min(wanted, 0.5 * fence)
-    if spread and n > 1:
+    if in_turns and n > 1:
         at = conditions(system, tie.s, tie.lam, temperature)
         search(system, at, wells, 0, AT_ONCE)
         if _undercut(system, at, wells, tie):

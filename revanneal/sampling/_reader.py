@@ -101,8 +101,8 @@ def read_problem(
     if format not in (None, "gset", *_VARTYPES):
         allowed = ", ".join(map(repr, _VARTYPES))
         raise ValueError(f"format must be one of {allowed}, or None to detect it, got {format!r}")
-    if not (maximize is None or isinstance(maximize, bool | np.bool_)):
-        raise TypeError(f"maximize must be True, False or None, got {maximize!r}")
+    if maximize is not None:
+        checks.flag("maximize", maximize, "True, False or None")
     index = None if index is None else checks.integer("index", index, 0)
     with open(path, "rb") as packed:
         try:

@@ -6,11 +6,12 @@ With E = H_0 / N, bias b = (1 - s)(1 - lam), transverse field Γ and temperature
 
 where g(h) = -T log 2 cosh(√(h² + Γ²) / T) is the free energy of one spin. The landscape is its
 maximum over h_u and h_d, which `_held_spin` takes: in closed form for ARA and SRA, and by
-bisection for a mixture. In the code Γ is `transverse` and T is `heat`, while `temperature` is only
-the part of T that a caller adds.
+bisection for a mixture. In the code Γ is `transverse`, and T is `temperature`: the protocol's own,
+plus the argument of that name.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,35 +29,45 @@ from ._system import system_of
 from ._wells import unsquash
 
 
+class _Parts(NamedTuple):
+    """What the action and the landscape are both made of."""
+
+    m_u: FloatArray
+    m_d: FloatArray
+    classical: FloatArray  # s E - b (m_u - m_d)
+    transverse: Values
+    temperature: Values
+
+
 @inline
-def _held_spin(z: float, transverse: float, heat: float) -> float:
+def _held_spin(z: float, transverse: float, temperature: float) -> float:
     """What one spin held at polarisation z adds to Φ: the maximum over h of ``h z + g(h)``."""
     p_up, p_down = 0.5 * (1.0 + abs(z)), 0.5 * (1.0 - abs(z))
     if p_down <= 0.0:
         return 0.0
-    if heat == 0.0:  # ARA: -Γ √(1 - z²)
+    if temperature == 0.0:  # ARA: -Γ √(1 - z²)
         return -2.0 * transverse * math.sqrt(p_up * p_down)
     if transverse == 0.0:  # SRA: -T times the entropy
-        return heat * (p_up * math.log(p_up) + p_down * math.log(p_down))
-    strength, low, high = transverse + heat, 0.0, 1.0
+        return temperature * (p_up * math.log(p_up) + p_down * math.log(p_down))
+    strength, low, high = transverse + temperature, 0.0, 1.0
     for _ in range(52):  # a mixture has no closed form: bisect for the field that holds z
         middle = 0.5 * (low + high)
-        trial = spin(unsquash(middle), transverse / strength, heat / strength)
+        trial = spin(unsquash(middle), transverse / strength, temperature / strength)
         low, high = (middle, high) if trial.polarisation < abs(z) else (low, middle)
     return strength * trial.fluctuation
 
 
 @lean
-def _legendre(z: FloatArray, transverse: FloatArray, heat: FloatArray, out: FloatArray) -> None:
+def _legendre(z: FloatArray, field: FloatArray, temperature: FloatArray, out: FloatArray) -> None:
     for k in range(z.size):
-        out[k] = _held_spin(z[k], transverse[k], heat[k])
+        out[k] = _held_spin(z[k], field[k], temperature[k])
 
 
-def _bowl(weight: float, m: FloatArray, transverse: Values, heat: Values) -> Values:
+def _bowl(weight: float, m: FloatArray, parts: _Parts) -> Values:
     """What a group of `weight` 1 - x or x adds to Φ. In ARA it is -Γ √(weight² - m²)."""
     if weight == 0:
         return np.float64(0)
-    arrays = np.broadcast_arrays(m / weight, transverse, heat)
+    arrays = np.broadcast_arrays(m / weight, parts.transverse, parts.temperature)
     z, field, temperature = (array.flatten() for array in arrays)
     out = np.empty(z.size)
     pieces = [slice(start, start + 2**16) for start in range(0, z.size, 2**16)]
@@ -64,16 +75,15 @@ def _bowl(weight: float, m: FloatArray, transverse: Values, heat: Values) -> Val
     return weight * out.reshape(arrays[0].shape)
 
 
-def _ingredients(
+def _checked_parts(
     model: Model, protocol: Protocol, at: dict[str, FloatArray], m_u: ArrayLike, m_d: ArrayLike
-) -> tuple[FloatArray, FloatArray, FloatArray, Values, Values]:
-    """Checked m_u and m_d, the energy with its bias, the transverse field and the temperature."""
+) -> _Parts:
     up, down = checks.magnetisations(check_model(model).x, m_u, m_d)
     checks.broadcast(BYTES_A_POINT, **at, m_u=up, m_d=down)
     s, lam = at["s"], at["lam"]
-    transverse, heat = check_protocol(protocol).fluctuations(s, lam)
+    transverse, own = check_protocol(protocol).fluctuations(s, lam)
     classical = biased_energy(s, weights(s, lam).bias, model.energy(up, down), up, down)
-    return up, down, classical, transverse, heat + at["temperature"]
+    return _Parts(up, down, classical, transverse, own + at["temperature"])
 
 
 def static_action(
@@ -95,12 +105,13 @@ def static_action(
     """
     h_u, h_d = checks.real_array("h_u", h_u), checks.real_array("h_d", h_d)
     at = check_controls(s, lam, temperature) | {"h_u": h_u, "h_d": h_d}
-    m_u, m_d, action, transverse, heat = _ingredients(model, protocol, at, m_u, m_d)
-    for weight, m, h in ((1 - model.x, m_u, h_u), (model.x, m_d, h_d)):
-        level = np.hypot(h, transverse)
+    parts = _checked_parts(model, protocol, at, m_u, m_d)
+    action, temperature = parts.classical, parts.temperature
+    for weight, m, h in ((1 - model.x, parts.m_u, h_u), (model.x, parts.m_d, h_d)):
+        level = np.hypot(h, parts.transverse)
         with np.errstate(over="ignore"):
-            excited = np.exp(-2 * level / np.where(heat > 0, heat, 1.0))
-        g = -level - heat * np.log1p(excited)  # in a form that holds at T = 0 too
+            excited = np.exp(-2 * level / np.where(temperature > 0, temperature, 1.0))
+        g = -level - temperature * np.log1p(excited)  # in a form that holds at T = 0 too
         action = action + h * m + weight * g
     return action
 
@@ -120,10 +131,8 @@ def landscape(
     m_u must lie in [-(1-x), 1-x] and m_d in [-x, x]. SRA's landscape keeps its constant term, so
     that its minimum is -T log Z / N. `temperature` adds to the protocol's own.
     """
-    at = check_controls(s, lam, temperature)
-    m_u, m_d, classical, transverse, heat = _ingredients(model, protocol, at, m_u, m_d)
-    bowl_u = _bowl(1 - model.x, m_u, transverse, heat)
-    return classical + bowl_u + _bowl(model.x, m_d, transverse, heat)
+    parts = _checked_parts(model, protocol, check_controls(s, lam, temperature), m_u, m_d)
+    return parts.classical + _bowl(1 - model.x, parts.m_u, parts) + _bowl(model.x, parts.m_d, parts)
 
 
 def profile(

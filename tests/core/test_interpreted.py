@@ -1,5 +1,6 @@
 """With NUMBA_DISABLE_JIT=1 every solver runs as plain Python, and agrees with its machine code."""
 
+import inspect
 import os
 import subprocess
 import sys
@@ -10,9 +11,11 @@ import pytest
 
 import revanneal as ra
 from revanneal import finite
+from revanneal.phases import _tracing
 from revanneal.sampling import SRASampler
 
 MODEL, PATH = ra.TwoPatternModel(3, 0.5, 0.2), ra.Schedule.through([(0, 0), (0.4, 0.7), (1, 0)])
+STIFF = ra.PolynomialModel({(3, 0): -1e6, (2, 1): -3e6, (1, 2): -3e6, (0, 3): -1e6}, 0.2)
 RUN = {"path": PATH, "tau": 1, "samples": 3}
 
 
@@ -25,6 +28,7 @@ CALLS = {
     "equilibrium": lambda: ra.equilibrium(MODEL, ra.ARA, 0.3, 0.7).m,
     "profile": lambda: ra.profile(MODEL, ra.Protocol(0.5), 0.3, 0.7, [0, 0.1]),
     "phase_diagram": lambda: ra.phase_diagram(MODEL, ra.SRA, 4).m,
+    "a step that nothing limits": lambda: float(ra.has_corridor(STIFF, ra.SRA)),
     "ARA": lambda: ra.evolve(MODEL, ra.ARA, **RUN).m,
     "SRA": lambda: ra.evolve(MODEL, ra.SRA, tol=1e-4, **RUN).m,
     "bath": lambda: ra.evolve(MODEL, ra.Protocol(0.5), bath=ra.Bath(0.1), **RUN).m,
@@ -52,4 +56,5 @@ def test_plain_python_gives_the_same_answer(name, interpreted):
 
 
 if __name__ == "__main__":
+    assert inspect.isfunction(_tracing._march)
     np.savez(sys.argv[1], **{name: call() for name, call in CALLS.items()})

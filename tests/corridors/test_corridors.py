@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import revanneal as ra
-from revanneal.corridors import _verdicts
+from revanneal.corridors import _planning, _verdicts
+from revanneal.phases._network import Network
 
 REFERENCE = [
     (3, 0, 0.2745, 0.2967),
@@ -143,3 +144,11 @@ def test_an_empty_group_sets_no_pace(p, alpha):
     """At x = 0, time spent waiting for group d to turn over would be lost to the real spins."""
     model = ra.TwoPatternModel(p, alpha, 0)
     assert ra.evolve(model, ra.ARA, ra.find_schedule(model, ra.ARA), 30).delta_m < 2e-7
+
+
+def test_a_line_that_the_survey_missed_is_found_and_avoided(monkeypatch):
+    model, blank = ra.TwoPatternModel(3, 0.5, 0.2), []
+    monkeypatch.setattr(_planning, "survey", lambda k, _: blank.append(Network(k)) or blank[-1])
+    path = ra.find_schedule(model, ra.ARA)
+    assert blank[0].lines and ra.transitions(model, ra.ARA, path) == []
+    assert ra.find_schedule(ra.TwoPatternModel(5, 0.9, 0.2), ra.ARA) is None

@@ -3,6 +3,10 @@ import pytest
 import sympy
 
 import revanneal as ra
+from revanneal.phases import _tracing
+from revanneal.phases._network import Network
+from revanneal.statics._system import system_of
+from revanneal.statics._wells import samples_at
 
 REFERENCE = [
     ((3, 0.5, 0.2), ra.ARA, [[0.3135, 0.6279], [0.3002, 0.8212]]),
@@ -165,3 +169,27 @@ def test_a_heated_line_is_followed_from_the_bottom_edge(protocol, temperature):
         for jump in ra.transitions(model, protocol, level):
             assert min(np.hypot(one.s - jump.s, one.lam - lam).min() for one in lines) < 0.006
     assert not ra.has_corridor(model, protocol, temperature=temperature)
+
+
+def test_a_line_that_closes_on_itself_is_traced_once(monkeypatch):
+    """No model is known to have one, so the tie is put on a circle."""
+
+    def onto_circle(system, guess, no_wells):
+        angle = np.arctan2(guess.lam - 0.5, guess.s - 0.5)
+        return True, guess._replace(s=0.5 + 0.2 * np.cos(angle), lam=0.5 + 0.2 * np.sin(angle))
+
+    monkeypatch.setattr(_tracing, "_march", _tracing._march.py_func)
+    monkeypatch.setattr(_tracing, "_correct", onto_circle)
+    monkeypatch.setattr(_tracing, "_gradient", lambda _, tie: (tie.s - 0.5, tie.lam - 0.5))
+    monkeypatch.setattr(_tracing, "_undercut", lambda *_: False)
+    monkeypatch.setattr(_tracing, "search", lambda *_: 0)
+    monkeypatch.setattr(_tracing, "follow", lambda *_: 0)
+    seed = samples_at([0.7, 0.7], 0.5, 0.0)
+    seed["z_u"] = -0.5, 0.5
+    network = Network(system_of(ra.TwoPatternModel(3, 0.5, 0.2), ra.ARA))
+    network._add_line(seed)
+    (line,) = network.lines
+    assert line[0] == line[-1] and not network.critical and network.has_corridor()
+    chords = np.hypot(np.diff(line["s"]), np.diff(line["lam"]))
+    assert chords.sum() == pytest.approx(0.4 * np.pi, rel=1e-4)
+    assert chords[:-1].max() ** 2 / (8 * 0.2) < 1e-5  # the sagitta
