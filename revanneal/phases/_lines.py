@@ -73,7 +73,11 @@ def transition_lines(
 
 
 def critical_points(model: Model, protocol: Protocol, *, temperature: float = 0.0) -> list[Point]:
-    """The points where a first-order line ends as its jump vanishes, to 1e-6, by rising lam."""
+    """The points where a first-order line ends as its jump vanishes, to 1e-6, by rising lam.
+
+    Where the line goes on as a continuous transition, as for p = 2 at x = 1/2, rounding hides its
+    barrier sooner, and the error can reach a few times that.
+    """
     return points_of(survey(system_of(model, protocol), temperature).critical)
 
 

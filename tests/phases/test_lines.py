@@ -193,3 +193,24 @@ def test_a_line_that_closes_on_itself_is_traced_once(monkeypatch):
     chords = np.hypot(np.diff(line["s"]), np.diff(line["lam"]))
     assert chords.sum() == pytest.approx(0.4 * np.pi, rel=1e-4)
     assert chords[:-1].max() ** 2 / (8 * 0.2) < 1e-5  # the sagitta
+
+
+@pytest.mark.parametrize("protocol", [ra.ARA, ra.SRA])
+@pytest.mark.parametrize("alpha", [0, 0.2, 0.4, 0.6, 0.8])
+def test_a_tricritical_point_against_landaus_expansion(alpha, protocol):
+    """For p = 2 at x = 1/2, the terms in m² and m⁴ vanish together, around m_u = -m_d."""
+    h, s, lam = unknowns = sympy.symbols("h s lam")
+    eta = (1 - s) * lam
+    z = h / sympy.sqrt(h**2 + eta**2) if protocol == ra.ARA else sympy.tanh(h / eta)
+    z1, z2, z3 = (z.diff(h, k) for k in (1, 2, 3))
+    equations = [
+        h - 2 * s * alpha * z - (1 - s) * (1 - lam),
+        1 - 2 * s * z1,
+        z3 / 6 + z2**2 * s * alpha / (1 - 2 * s * alpha * z1),
+    ]
+    model = ra.TwoPatternModel(2, alpha, 0.5)
+    (end,) = ra.critical_points(model, protocol)
+    state = ra.equilibrium(model, protocol, end.s, end.lam)
+    field, _ = model.mean_fields(end.s, end.lam, state.m_u, state.m_d)
+    _, *exact = sympy.nsolve(equations, unknowns, (float(field), end.s, end.lam), prec=30)
+    assert [end.s, end.lam] == pytest.approx(list(map(float, exact)), abs=5e-6)
