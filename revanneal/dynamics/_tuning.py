@@ -5,7 +5,6 @@ import itertools
 import math
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -166,15 +165,23 @@ def tune_schedule(
     seed = checks.integer("seed", seed, 0)
     near = None if guess is None else _encode_guess(guess, waypoints, max_tau)
     rng = np.random.default_rng([seed, 1])  # not the stream of `sample_delta_m`
-    asked: dict[str, Any] = dynamics._asdict() | {"noise": noise, "target": target}
 
     def confirm(candidate: FloatArray) -> Tuning:
         (points,), (times,) = decode(candidate[None], max_tau)
         durations, tau = np.diff(times), float(times[-1])
         path = Schedule.through(points, durations)
         run = evolve(model, protocol, path, tau, gamma=gamma, bath=bath, progress=False)
-        found: dict[str, Any] = {"points": points, "durations": durations, "tau": tau, "tried": 0}
-        one = Tuning(**asked, **found, delta_m=run.delta_m, mean_delta_m=run.delta_m)
+        one = Tuning(
+            **dynamics._asdict(),
+            noise=noise,
+            target=target,
+            points=points,
+            durations=durations,
+            tau=tau,
+            delta_m=run.delta_m,
+            mean_delta_m=run.delta_m,
+            tried=0,
+        )
         mean = one.sample_delta_m(noise, seed=seed).mean() if noise else run.delta_m
         return replace(one, mean_delta_m=float(mean))
 

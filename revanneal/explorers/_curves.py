@@ -71,7 +71,8 @@ def _control(name: str, label: str, values: Any, start: Any) -> Control:
         raise ValueError(f"sliders[{label!r}] must be 1 to 1001 numbers or words, got {values!r}")
     if all(isinstance(value, str) for value in values):
         words = [str(value) for value in values]
-        checks.choice(f"start[{label!r}]", word := words[0] if start is None else start, words)
+        word = words[0] if start is None else start
+        checks.choice(f"start[{label!r}]", word, words)
         return Control(name, label, words, words, words.index(word))
     stops = checks.real_array(f"sliders[{label!r}]", values)
     first = stops[0] if start is None else checks.real(f"start[{label!r}]", start)

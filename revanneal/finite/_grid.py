@@ -95,7 +95,7 @@ class Grid:
         return np.arange(-self.n_d, self.n_d + 1, 2) / self.n
 
     def ups(self, m_u: FloatArray, m_d: FloatArray) -> NDArray[np.int64]:
-        """The spins that are up in groups u and d, as two columns: the inverse of those above."""
+        """How many spins of groups u and d are up at these magnetisations, as two columns."""
         return np.rint((self.n * np.c_[m_u, m_d] + (self.n_u, self.n_d)) / 2).astype(np.int64)
 
     @cached_property

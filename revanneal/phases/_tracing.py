@@ -178,8 +178,9 @@ def _march(
 ) -> tuple[int, int]:
     """Write a line's vertices into `rows`. Returns how many there are, and how it ends."""
     temperature, stretch = seed[0]["temperature"], _SKETCH if sketch else 1.0
-    old = tie = _Tie(seed[0]["s"], seed[0]["lam"], temperature, well_at(seed, 0), well_at(seed, 1))
-    start, (g_s, g_lam) = tie, _gradient(system, tie)
+    start = _Tie(seed[0]["s"], seed[0]["lam"], temperature, well_at(seed, 0), well_at(seed, 1))
+    old = tie = start
+    g_s, g_lam = _gradient(system, tie)
     _record(system, rows[0], tie)
     heading, bend = math.atan2(sense * g_s, -sense * g_lam), 0.0
     n, step, old_step, ending = 1, 1e-4, math.inf, LOST
@@ -206,7 +207,8 @@ def _march(
             turn = (turn + math.pi) % (2.0 * math.pi) - math.pi
             good, covered, wanted = _judge(system, tie, new, step, turn, stretch)
         if good:
-            at, progress = conditions(system, new.s, new.lam, temperature), progress + covered
+            progress += covered
+            at = conditions(system, new.s, new.lam, temperature)
             known = followed = follow(system, at, wells, known) if in_turns else 0
             good = not (followed and _undercut(system, at, wells, new))
             if good and (progress > 0.5 or not followed):
@@ -225,7 +227,8 @@ def _march(
         _record(system, rows[n], tie)
         if rows[n - 1]["spread"] > rows[n]["spread"] < _FAINTEST:
             ending = CRITICAL
-        n, to_s, to_lam = n + 1, start.s - tie.s, start.lam - tie.lam
+        n += 1
+        to_s, to_lam = start.s - tie.s, start.lam - tie.lam
         home = math.hypot(to_s, to_lam)
         if n > 20 and home < 1.5 * step and to_s * t_s + to_lam * t_lam > 0.9 * home:
             ending = LOOP
