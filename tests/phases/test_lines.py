@@ -93,6 +93,7 @@ def test_lines_are_where_paths_meet_transitions(seed):
     [
         ((4, 0.55701, 0.35952), ra.ARA, 0),
         ((3, 0.66198, 0.45285), ra.ARA, 0),
+        ((7, 0.39785, 0.07578), ra.ARA, 0),
         ((7, 0.36124, 0.18402), ra.SRA, 0.807),
     ],
 )
