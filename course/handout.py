@@ -104,7 +104,7 @@ def main() -> None:
     about = "Write each student's assignments. The parameters follow from the name and COURSE_KEY."
     parser = argparse.ArgumentParser(prog="python -m course.handout", description=about)
     parser.add_argument("--student", default="", help="one name")
-    parser.add_argument("--roster", default="", help="a text file with a name on each line")
+    parser.add_argument("--roster", default="", help="a name on each line, or a CSV table")
     parser.add_argument("--directory", type=Path, default=BUILD / "assignments")
     options = parser.parse_args()
     try:

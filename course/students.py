@@ -1,7 +1,9 @@
 """A student's name, the folder that bears it, and the parameters that follow from it."""
 
 import codecs
+import csv
 import hmac
+import io
 import re
 import unicodedata
 from pathlib import Path
@@ -24,6 +26,15 @@ PARAMETERS: dict[str, tuple[str, dict[str, tuple[float, float]]]] = {
     ),
 }
 _UNSAFE = re.compile(r"[/\\<>:\"'|?*%$`;&!]|^[-.=~_]|\.$")
+#: The titles of the columns that can hold a roster's names, the surest first.
+_TITLES = [
+    ["full name"],
+    ["first name", "last name"],
+    ["first name", "surname"],
+    ["name", "surname"],
+    ["name"],
+    ["student"],
+]
 
 
 def tidy(name: str) -> str:
@@ -50,15 +61,44 @@ def name_of(folder: str) -> str:
     return tidy(unquote(folder.encode(errors="replace")))  # an archive can mangle accents
 
 
+def _rows(text: str, delimiter: str) -> list[list[str]]:
+    """A table, without the empty rows and columns that a spreadsheet pads it with."""
+    lines = (line.rstrip(" \t;,\n") + "\n" for line in io.StringIO(text, newline=None))
+    rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    return [row for row in rows if "".join(row).strip()]
+
+
+def _titled_names(header: list[str], *rows: list[str]) -> list[str] | None:
+    """The names in a table, or None if its first row gives no column the title of one."""
+    titles = [identity(title.replace("_", " ")) for title in header]
+    if not (wanted := next((some for some in _TITLES if set(some) <= set(titles)), None)):
+        return None
+    names = []
+    for row in rows:
+        cells = dict(zip(titles, row, strict=False))
+        names.append(tidy(" ".join(cells.get(title, "") for title in wanted)))
+        if len(row) > len(titles) or not names[-1]:
+            raise ValueError(f"the roster's row {row} has no name, or more columns than titles")
+    return names
+
+
 def read_roster(file: Path) -> list[str]:
-    """The names in a text file, one on each line."""
+    """The names in a text file, one on each line, or in a spreadsheet's table."""
     content = file.read_bytes()
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = content.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        raise ValueError(f"{file} is not UTF-8; save it with that encoding") from None
-    return [line for line in text.splitlines() if line.strip()]
+        tables = [rows for delimiter in "\t;," if (rows := _rows(text, delimiter))]
+    except (UnicodeDecodeError, csv.Error):
+        raise ValueError(f"{file} is not UTF-8 text; save it as that, or as CSV UTF-8") from None
+    for rows in tables:
+        if (names := _titled_names(*rows)) is not None:
+            return names
+    if file.suffix.lower() not in (".csv", ".tsv") or not tables:
+        return [line for line in text.splitlines() if line.strip()]
+    if any(len(row) > 1 or [identity(row[0])] in _TITLES for rows in tables for row in rows):
+        raise ValueError(f"{file} must begin with its columns' titles, and one must be Name")
+    return [name for (name,) in tables[0]]
 
 
 def parameters(assignment: str, name: str, key: str) -> str:

@@ -95,8 +95,39 @@ def hand_out_to(roster, directory, monkeypatch):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_roster_names_a_class(encoding, tmp_path, monkeypatch):
-    roster = "Émilie\r\n\r\n../Ada \r\n".encode(encoding)
-    assert hand_out_to(roster, tmp_path, monkeypatch) == ["%2E.%2FAda", "Émilie"]
+    roster = "Émilie, M\r\n\r\n../Ada \r\n".encode(encoding)
+    assert hand_out_to(roster, tmp_path, monkeypatch) == ["%2E.%2FAda", "Émilie, M"]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        '\ufeffNo.,Name,Email\r\n1,"Noether, Emmy",e@x.org\r\n,,\r\n2,=Émile Borel,\r\n',
+        'Student;Full name;Note;;\r1;Noether, Emmy;"two\rlines";;\r2;=Émile Borel;;;',
+        "First_name\tSURNAME \nNoether,\tEmmy\n=Émile\tBorel",
+        "Name\nNoether, Emmy\n=Émile Borel",
+        '"Noether, Emmy",,\n=Émile Borel,,\n',
+    ],
+)
+def test_a_spreadsheet_names_a_class(table, tmp_path):
+    (tmp_path / "class.csv").write_bytes(table.encode())
+    assert students.read_roster(tmp_path / "class.csv") == ["Noether, Emmy", "=Émile Borel"]
+
+
+@pytest.mark.parametrize(
+    ("table", "complaint"),
+    [
+        ("Ada,1\nEmmy,2", "one must be Name"),
+        ("Physics 301\nNom;Courriel\nAda;a@x.org", "one must be Name"),
+        ("Physics 301\nName\nAda", "must begin with"),
+        ("Name,Email\nNoether, Emmy,e@x.org", "more columns than titles"),
+        ("Name,Email\n,e@x.org", "has no name"),
+    ],
+)
+def test_a_table_that_leaves_the_names_in_doubt_is_refused(table, complaint, tmp_path):
+    (tmp_path / "class.csv").write_bytes(table.encode())
+    with pytest.raises(ValueError, match=complaint):
+        students.read_roster(tmp_path / "class.csv")
 
 
 @pytest.mark.parametrize(
