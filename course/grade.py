@@ -57,9 +57,12 @@ def grade(directory: Path, key: str, timeout: int) -> list[dict[str, object]]:
     if not due:
         example = directory / "NAME" / f"{next(iter(PARAMETERS))}.ipynb"
         raise ValueError(f"found no submissions; they must lie like {example}")
-    for file in submissions.notebooks(directory):
-        if file.parent == directory or not any(a in file.name.lower() for a in due):
-            print(f"left out {file}: it needs a student's folder, and an assignment's name")
+    for file in sorted(directory.iterdir()):
+        if file.is_file() and not file.name.startswith((".", "marks-")):
+            print(f"left out {file}: it is in no student's folder")
+    for file in (file for folder in folders for file in submissions.notebooks(folder)):
+        if not any(assignment in file.name.lower() for assignment in due):
+            print(f"left out {file}: its name holds none of {', '.join(PARAMETERS)}")
     rows = []
     for folder in sorted(folders, key=lambda folder: identity(name_of(folder.name))):
         print(f"marking {name_of(folder.name)}", flush=True)

@@ -27,6 +27,7 @@ _SKIP = "skip-execution"  # nbclient's tag
 _SET_UP = """\
 import os, sys
 sys.stdout = sys.stderr = open(os.devnull, "w", encoding="utf-8")  # a loop may print for ever
+os.environ["MPLBACKEND"] = "agg"  # nobody sees the pictures, and a window would wait
 sys.path.append({root!r})
 from course.hidden import _agree, _owed, _prepare
 exit = quit = sys.exit  # IPython's own would end the kernel
@@ -45,21 +46,25 @@ class Marks:
 
 
 def _sort(submitted: list[Cell], blank: NotebookNode) -> dict[str, list[str]]:
-    """The student's text for each task. A cell that they added goes with the next check."""
-    ours = {cell.id: cell for cell in blank.cells}
-    checks = [cell.id for cell in blank.cells if cell.id.startswith(CHECK)]
-    tasks = [check.removeprefix(CHECK) for check in checks] + [""]
-    given = {cell.source for cell in blank.cells}
-    work, task = defaultdict(list), tasks[0]
+    """The student's text for each task, and for each cell that was given.
+
+    Code that they added goes with the next check. Whatever they added beside the room for a written
+    answer goes with that. A given cell that has lost its name is known by its text.
+    """
+    ours = [cell.id for cell in blank.cells]
+    given = {cell.source: cell.id for cell in blank.cells if not is_solution(cell)}
+    written = {cell.id for cell in blank.cells if is_solution(cell) and is_grade(cell)}
+    work, place = defaultdict(list), 0
     for cell in submitted:
-        if cell.name in checks:
-            task = tasks[checks.index(cell.name) + 1]
-        elif cell.name in tasks[:-1]:
-            task = cell.name
-            work[task].append(cell.source)
-        elif cell.name in ours:
-            work[cell.name].append(cell.source)
-        elif cell.is_code and cell.source not in given:
+        if name := cell.name if cell.name in ours else given.get(cell.source):
+            place = ours.index(name)
+            work[name].append(cell.source)
+            continue
+        takers = written.intersection(ours[place : place + 2])
+        checks = [later for later in ours[place + 1 :] if later.startswith(CHECK)]
+        if cell.is_code and checks:
+            takers.add(checks[0].removeprefix(CHECK))
+        for task in takers:
             work[task].append(cell.source)
     return work
 
@@ -67,6 +72,9 @@ def _sort(submitted: list[Cell], blank: NotebookNode) -> dict[str, list[str]]:
 def _assemble(solved: NotebookNode, work: dict[str, list[str]]) -> NotebookNode:
     """The notebook to run. A cell that runs the student's code names its task in its metadata."""
     lesson = [cell for cell in code_cells(solved) if "picture" not in tags(cell)]
+    answers = [code for cell in lesson if is_solution(cell) for code in work[cell.id]]
+    if not any("plt" in code for code in answers):  # its import is a third of the cost
+        lesson[0].source = lesson[0].source.replace("import matplotlib.pyplot as plt", "")
     model = [(c.id if is_solution(c) else "", c.source) for c in lesson if not is_grade(c)]
     cells = [new_code_cell(_SET_UP.format(root=str(ROOT), model=model))]
     for cell in lesson:
@@ -148,7 +156,7 @@ def mark(assignment: str, name: str, key: str, submitted: list[Cell], timeout: i
             check.outputs = [output for output in check.outputs if output.output_type == "error"]
             marks.automatic[task], full = determine_grade(check)
             why = _why(cells) if marks.automatic[task] < full else ""
-        if not marks.automatic.get(task) and all(cell.name != task for cell in submitted):
+        if not marks.automatic.get(task) and not work[task]:
             why = "Its cell is missing."
         if why:
             marks.notes.append(f"{task}: {why}")

@@ -25,13 +25,13 @@ def solved():
 
 @pytest.fixture(scope="session")
 def run():
-    """The names that a notebook defines. It runs the checks and pictures only if asked to."""
+    """The names that a notebook defines. Only a `whole` run has the checks and pictures."""
 
-    def run(notebook, *, checks=False, pictures=False, until=None):
+    def run(notebook, *, whole=False, until=None):
         names = {}
         for cell in notebook.cells:
-            is_check, is_picture = cell.id.startswith("check-"), "# Picture:" in cell.source
-            if cell.cell_type == "code" and is_check <= checks and is_picture <= pictures:
+            is_folded = "jupyter" in cell.metadata
+            if cell.cell_type == "code" and (whole or not is_folded):
                 exec(cell.source, names)
             if cell.id == until:
                 break

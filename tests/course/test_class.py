@@ -5,10 +5,10 @@ import sys
 
 import nbformat
 import pytest
-from nbformat.v4 import new_code_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from course import grade
-from course.handout import hand_out
+from course.handout import ROOM_TO_WRITE, hand_out
 from course.students import folder_name
 
 pytestmark = [pytest.mark.slow, pytest.mark.any_seed]  # Jupyter draws ids for its messages
@@ -62,6 +62,7 @@ def table(tmp_path_factory, solved, run):
         "Untidy",
         KEY,
         ("    return -np.sqrt(1", "    np.log(0)  # warns\n    return -np.sqrt(1"),
+        ("# Set s_edge and barrier.", "plt.plot([0, 1])\nplt.show()"),
         ("    lowest = np.argmin", "    import revanneal\n    lowest = np.argmin"),
     )
     cells = {cell.id: cell for cell in untidy.cells}
@@ -69,6 +70,10 @@ def table(tmp_path_factory, solved, run):
     cells["check-equilibrium"].metadata.nbgrader.points = 100
     retyped = new_code_cell(cells["diagram"].source)
     untidy.cells[untidy.cells.index(cells["diagram"])] = retyped
+    untidy.cells.append(new_markdown_cell(cells["meaning"].source))
+    cells["meaning"].source = ROOM_TO_WRITE
+    for k, cell in enumerate(untidy.cells[untidy.cells.index(cells["jump"]) :]):
+        cell.id, cell.metadata = f"renamed-{k}", {}
     for lost in "landscape", "check-jump", "two-bowls":
         untidy.cells.remove(cells[lost])
     untidy.cells.insert(5, new_code_cell("exit()"))
@@ -155,7 +160,7 @@ def test_a_hang_and_a_crash_cost_their_own_tasks(table):
 def test_of_all_untidiness_only_a_lost_answer_and_the_package_cost_marks(table):
     row = table["Untidy"]
     assert lost(row, 1) == {"landscape": 3, "equilibrium": 3}
-    assert written(row)[:2] == ["0", "to mark"]
+    assert written(row)[:2] == ["0", "to mark"]  # one is lost, and one is in a cell of its own
     bowls, landscape, equilibrium = row["1 notes"].split(" | ")
     assert bowls == "two-bowls: Its cell is missing."
     assert landscape == "landscape: Its cell is missing."

@@ -1,5 +1,7 @@
 """The model solutions are right, each name gets a well-posed problem, and the checks help."""
 
+import functools
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -13,18 +15,36 @@ KEY = "a key"
 pytestmark = [pytest.mark.slow, pytest.mark.any_seed]  # nbformat draws ids for new cells
 
 
+@pytest.fixture(scope="module")
+def finished(solved, run):
+    """The names in Ada's solved notebook, after all its checks, with its pictures as "shown"."""
+    plt.switch_backend("agg")
+
+    @functools.cache
+    def finished(assignment):
+        shown = []
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(plt, "show", lambda: shown.append(plt.gcf()))
+            work = run(solved(assignment, "Ada", KEY), whole=True)
+        plt.close("all")
+        return work | {"shown": shown}
+
+    return finished
+
+
 def each_student(assignment, work, count):
-    """Give `work` the parameters of one student after another."""
+    """The names of `work`, with the parameters of one student after another."""
     for k in range(count):
-        exec(parameters(assignment, f"Student {k}", KEY), work)
-        yield work["mine"]
+        own = dict(work)
+        exec(parameters(assignment, f"Student {k}", KEY), own)
+        yield own
 
 
-def test_each_student_has_a_barrier_and_two_corridors(solved, run):
-    work = run(solved(ONE, "Ada", KEY))
+def test_each_student_has_a_barrier_and_two_corridors(finished):
+    work = finished(ONE)
     jump_along = work["jump_along"]
-    for mine in each_student(ONE, work, 30):
-        p, alpha, x = mine
+    for own in each_student(ONE, work, 30):
+        p, alpha, x = mine = own["mine"]
         level = 2 * x / (2 * x + (1 - alpha) * (1 - (1 - 2 * x) ** p))
         assert jump_along(mine, work["ara_bowl"], 0) == pytest.approx((level, 2 * x), abs=1e-5)
         for bowl in work["ara_bowl"], work["sra_bowl"]:
@@ -33,29 +53,30 @@ def test_each_student_has_a_barrier_and_two_corridors(solved, run):
             assert inside < 0.05 < min(below, above)
 
 
-def test_each_student_has_a_race_that_sra_wins(solved, run):
-    work = run(solved(TWO, "Ada", KEY))
+def test_each_student_has_a_race_that_sra_wins(finished):
+    work = finished(TWO)
     error, ara, sra = work["final_error"], work["ara_move"], work["sra_move"]
-    for mine in each_student(TWO, work, 30):
+    for own in each_student(TWO, work, 30):
+        mine, tau = own["mine"], own["my_tau"]
         assert (1 - 2 * mine.x) ** (mine.p - 1) > mine.alpha  # the guess is no trap
-        assert 5e-4 < error(mine, sra, work["my_tau"]) < error(mine, ara, work["my_tau"]) / 5
+        assert 5e-4 < error(mine, sra, tau) < error(mine, ara, tau) / 5
         assert error(mine, sra, 2) > 1e-3 > error(mine, sra, 9)
 
 
-def test_each_student_can_resolve_the_worth_of_the_guess(solved, run):
-    work = run(solved(THREE, "Ada", KEY))
+def test_each_student_can_resolve_the_worth_of_the_guess(finished):
+    work = finished(THREE)
     over = {rival: np.divide(*work[f"over_{rival}"]) for rival in ("scratch", "placebo", "reheat")}
     assert min(over["scratch"], over["placebo"]) > 3 > over["reheat"]
-    for mine in each_student(THREE, work, 12):  # at one good knob, to spare the tuning
-        problems = work["make_problems"](mine, 1, count=len(work["test"].guess))
+    for own in each_student(THREE, work, 12):  # at one good knob, to spare the tuning
+        problems = work["make_problems"](own["mine"], 1, count=len(work["test"].guess))
         lead, error = work["lead"](work["sra"](problems, 0.7), work["scratch"](problems, 0.7))
         assert lead > 3 * error
 
 
 @pytest.mark.parametrize("protocol", [ra.ARA, ra.SRA], ids=["ara", "sra"])
-def test_the_model_solutions_agree_with_the_package(protocol, solved, run):
+def test_the_model_solutions_agree_with_the_package(protocol, finished):
     which = "ara" if protocol is ra.ARA else "sra"
-    work = run(solved(ONE, "Ada", KEY))
+    work = finished(ONE)
     mine, bowl = work["mine"], work[f"{which}_bowl"]
     model = ra.TwoPatternModel(*mine)
     point = 0.3, 0.6, 0.5, -0.1
@@ -67,7 +88,7 @@ def test_the_model_solutions_agree_with_the_package(protocol, solved, run):
         line = ra.Schedule.through([(0, lam), (1, lam)])
         assert len(ra.transitions(model, protocol, line)) == jumps
 
-    work = run(solved(TWO, "Ada", KEY))
+    work = finished(TWO)
     exact = ra.evolve(
         ra.TwoPatternModel(*work["mine"]), protocol, ra.Schedule.sqrt(), work["my_tau"]
     )
@@ -75,14 +96,8 @@ def test_the_model_solutions_agree_with_the_package(protocol, solved, run):
 
 
 @pytest.mark.parametrize(("assignment", "count"), [(ONE, 3), (TWO, 3), (THREE, 2)])
-def test_a_solved_notebook_passes_and_draws_its_pictures(
-    assignment, count, solved, run, monkeypatch
-):
-    shown = []
-    plt.switch_backend("agg")
-    monkeypatch.setattr(plt, "show", lambda: shown.append(plt.gcf()))
-    run(solved(assignment, "Ada", KEY), checks=True, pictures=True)
-    plt.close("all")
+def test_a_solved_notebook_passes_and_draws_its_pictures(assignment, count, finished):
+    shown = finished(assignment)["shown"]
     assert len(shown) == count
     lines = [line for figure in shown for ax in figure.axes for line in ax.lines]
     assert lines and all(np.isfinite(line.get_xydata()).all() for line in lines)
