@@ -47,6 +47,7 @@ sphinx:
     napoleon_use_param: false
     napoleon_custom_sections: [[Attributes, params_style]]
     default_role: literal
+    html_context: {default_mode: auto}
     html_theme_options:
       navbar_persistent: []
       home_page_in_toc: true
