@@ -30,6 +30,11 @@ from .notebooks import (
     with_stored_outputs,
 )
 
+# Sphinx keeps millions of objects, which Python's collector would otherwise visit over and over.
+_JUPYTER_BOOK = (
+    "import gc; gc.set_threshold(500_000); from jupyter_book.cli.main import main; main()"
+)
+
 
 def _hand_to_sphinx(source: Path, executed: NotebookNode, cache: Path) -> None:
     """Put a chapter's outputs where MyST-NB looks before executing: under its own reading of it."""
@@ -86,8 +91,8 @@ def build(parent: Path = ROOT, *, stored: bool = False, jobs: int = 1) -> Path:
     for leftover in ["html", ".doctrees", "jupyter_execute"]:
         shutil.rmtree(output / leftover, ignore_errors=True)
     print("building the pages", flush=True)
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
-    command += [str(ROOT), "--path-output", str(parent), "-q", "--warningiserror", "--keep-going"]
+    command = [sys.executable, "-c", _JUPYTER_BOOK, "build", str(ROOT), "--path-output"]
+    command += [str(parent), "-q", "--warningiserror", "--keep-going"]
     run = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
     if run.returncode:
         raise ChapterError(f"{run.stdout}{run.stderr}\nThe build failed; a warning is enough.")

@@ -1,17 +1,18 @@
 """A Sphinx extension for what a reader takes away: notebooks, the wheel, and links to run them.
 
 A page that is opened from disk may load scripts, but can neither fetch nor download a file. So each
-notebook, and the text for the search's excerpts, is also written as a script for book.js.
+notebook, and the text for the search's excerpts, is also written as a script for downloads.js.
 """
 
 import contextlib
 import functools
+import html
 import json
 from pathlib import Path
 from typing import Any
 
 import nbformat
-from bs4 import BeautifulSoup
+from bs4 import BeautifulSoup, PageElement, Tag
 from docutils import nodes
 from jupyter_cache import get_cache
 from nbformat import NotebookNode
@@ -86,18 +87,27 @@ def add_buttons(
         groups.insert(0, {"type": "group", "label": "launch-buttons", "buttons": buttons, **looks})
 
 
+def _words(element: PageElement) -> str:
+    """The text in an element, with no markup but the tags that a link can lead to."""
+    if not isinstance(element, Tag):
+        return html.escape(element.get_text(), quote=False)
+    classes = element.get_attribute_list("class")
+    if element.name in {"iframe", "script", "style"} or "headerlink" in classes:
+        return ""
+    if "math" in classes:
+        tex = element.get_text()[2:-2].replace("\\", "")
+        return html.escape(tex, quote=False) if element.name == "span" else ""
+    text = "".join(map(_words, element.children))
+    if name := element.get("id"):
+        return f'<{element.name} id="{html.escape(str(name))}">{text}</{element.name}>'
+    return text
+
+
 def _searchable(file: Path) -> str:
-    """A page's sections and their words, without any other markup."""
-    article = BeautifulSoup(file.read_text(encoding="utf-8"), "html.parser").select("article")[0]
-    for element in article.select("iframe, script, style, .headerlink, div.math"):
-        element.decompose()
-    for formula in article.select("span.math"):
-        formula.string = formula.get_text()[2:-2].replace("\\", "")
-    for element in article.select("*"):
-        element.attrs = {"id": element["id"]} if element.has_attr("id") else {}
-        if not element.attrs:
-            element.unwrap()
-    return f'<div role="main">{article.decode_contents()}</div>'
+    """A page's sections and their words."""
+    text = file.read_text(encoding="utf-8")
+    article = BeautifulSoup(text[text.index("<article") :], "html.parser").contents[0]
+    return f'<div role="main">{_words(article)}</div>'
 
 
 def finish(app: Sphinx, error: Exception | None) -> None:

@@ -72,6 +72,7 @@ def _stills(browser: Browser, file: Path) -> list[str]:
     viewport = {"width": _COLUMN + 60, "height": 1400}
     tab = browser.new_page(viewport=viewport, device_scale_factor=2.5)  # type: ignore[arg-type]
     tab.set_default_timeout(_PATIENCE)
+    tab.route("**/mathjax/**", lambda route: route.abort())  # no explorer needs it
     tab.goto(file.as_uri())
     tab.wait_for_selector("html[data-typeset]")
     tab.add_style_tag(content=".bd-header-article, #pst-back-to-top { display: none !important }")
