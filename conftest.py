@@ -1,6 +1,7 @@
 """What every test shares: no fresh entropy, a browser, and how nbval compares outputs."""
 
 import contextlib
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -26,6 +27,7 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
+    gc.set_threshold(100_000)  # or much of the time goes to visiting Numba's and SymPy's objects
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if config.getoption("nbval", False):
         os.environ.update(kernel_environment())

@@ -1,5 +1,6 @@
 """The built book: its pages in a browser, its downloads and its PDF."""
 
+import contextlib
 import functools
 import io
 import re
@@ -10,6 +11,7 @@ from xml.etree import ElementTree
 
 import nbformat
 import numpy as np
+import pypdfium2
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from bs4 import BeautifulSoup
@@ -30,6 +32,21 @@ RAW_SOURCE = re.compile(r"\$|\\[a-zA-Z]{2,}|\\[(\[]|\{[a-z:-]{2,}\}`|\([\w-]+\)=
 OPEN_CODE = ".cell_input pre:not(details.hide pre, details.checked pre)"
 CUT_OFF = """[...document.querySelectorAll("div.math mjx-math")].filter(
     (formula) => formula.offsetWidth > formula.parentNode.clientWidth + 1)"""
+# A page has thousands of coloured tokens of code, and axe takes its time over the contrast of each.
+# One of each kind in each kind of place stays, and the others become plain text. A token of one
+# character does not count, since axe never calls that a fault.
+THIN_TOKENS = """() => {
+    const seen = new Set();
+    const place = (e) => (e ? `${e.tagName} ${e.className} ${place(e.parentElement)}` : "");
+    for (const code of document.querySelectorAll("article pre")) {
+        for (const token of code.querySelectorAll(":scope > span:not([style], :has(*))")) {
+            const kind = place(token);
+            if (seen.has(kind) || !token.textContent.trim()) token.replaceWith(token.textContent);
+            else if (token.textContent.trim().length > 1) seen.add(kind);
+        }
+        code.normalize();
+    }
+}"""
 LANDSCAPES = "chapters/04-landscapes"
 OWN_FONT = re.compile("SourceSerif4|SourceSans3|DejaVuSansMono|MathJax")
 
@@ -90,6 +107,7 @@ def test_the_page_renders_from_disk_fits_a_phone_and_is_accessible(browser, site
         tab.on("request", note_request)
         tab.on("requestfailed", lambda request: problems.append(f"missed {request.url}"))
         tab.on("pageerror", lambda error: problems.append(error.message))
+        tab.on("console", lambda line: line.type == "error" and problems.append(line.text))
         tab.goto((site / f"{page}.html").as_uri())
         tab.wait_for_selector("html[data-typeset]")
         tab.evaluate(pdf.UNFOLD)
@@ -252,6 +270,7 @@ def serious_faults(tab):
     """What axe finds in the article. The theme's markup lies outside, and MathJax's is left out."""
     # Text that is still fading in has less contrast than it ends with.
     tab.add_style_tag(content="* { animation: none !important; transition: none !important }")
+    tab.evaluate(THIN_TOKENS)
     scope = {"include": ["article.bd-article"], "exclude": ["mjx-container"]}
     options = {"resultTypes": ["violations"], "iframes": False, "preload": False}
     found = Axe().run(tab, context=scope, options=options).response["violations"]
@@ -263,6 +282,13 @@ def serious_faults(tab):
 def test_axe_finds_nothing_serious_in_the_dark(browser, site, page):
     with browser.new_context(offline=True, color_scheme="dark") as context:
         assert serious_faults(opened(context, site / f"{page}.html")) == []
+
+
+def test_axe_finds_a_faint_token_of_code(browser, site):
+    with browser.new_context(offline=True) as context:
+        tab = opened(context, site / "chapters" / "19-one-page.html")
+        tab.add_style_tag(content="pre .n { color: #ccc !important }")
+        assert [rule for rule, _ in serious_faults(tab)] == ["color-contrast"]
 
 
 def test_one_switch_shows_the_code_and_is_remembered(browser, site):
@@ -356,8 +382,15 @@ def test_the_lecture_runs_from_disk_and_every_slide_fits(browser, site):
                 answer.click()
                 assert shown.locator("details[open]").count() == 1 and shown.evaluate(overflow) < 2
             assert shown.evaluate(overflow) < 2 and not RAW_SOURCE.search(shown.inner_text()), k
-            tab.keyboard.press("ArrowRight")
+            if slide.select("iframe"):  # a touched figure gives up the clicker, and then the arrows
+                inside.locator("body").click(position={"x": 1, "y": 1})
+                if k % 2:
+                    tab.mouse.move(20, 500, steps=3)
+                    tab.wait_for_function("document.activeElement === document.body")
+            tab.keyboard.press("ArrowRight" if k % 2 else "PageDown")
+            tab.wait_for_function(f"Reveal.getIndices().h === {min(k + 1, len(slides) - 1)}")
         tab.keyboard.press("n")
+        tab.wait_for_function("Reveal.getScale() < 0.8")
         expect(tab.locator(".speaker-notes")).to_contain_text("homework")
     assert problems == []
 
@@ -396,7 +429,8 @@ def test_the_pdf_is_the_whole_book(browser, site, tmp_path):
     pdf.print_book(browser, site, tmp_path / "book.pdf")
     reader = PdfReader(tmp_path / "book.pdf")
     printed = [page for part in pdf.printed().values() for page in part]
-    sheets = [squeezed(sheet.extract_text()) for sheet in reader.pages]
+    with contextlib.closing(pypdfium2.PdfDocument(tmp_path / "book.pdf")) as quick_reader:
+        sheets = [squeezed(sheet.get_textpage().get_text_bounded()) for sheet in quick_reader]
     text, soups = "".join(sheets), [parsed(site / f"{page}.html") for page in printed]
 
     # If anything is wider than the column, even unseen, Chromium shrinks the whole book to fit.
