@@ -66,6 +66,7 @@ explore(({ sizes, protocols, window: [across, up], rule, scales }) => ({
       };
       return [pixels, row];
     });
-    return { panels: [0, 1].flatMap((k) => pairs.map((pair) => pair[k])), readout };
+    const sentence = "A way through may change rows, so it can be open when no single row is.";
+    return { panels: [0, 1].flatMap((k) => pairs.map((pair) => pair[k])), readout, sentence };
   },
 }));
