@@ -27,6 +27,7 @@ _DIRECTIVE = re.compile(
 )
 _ROLE = re.compile(r"\{(?P<role>[a-z:]+)\}`(?P<content>[^`]+)`")
 _LINK = re.compile(r"\[([^\]\n]*)\]\(#?((?:ch|fig|eq|ex|sec|check)-[\w-]+|[\w./-]+\.md)\)")
+_SITE_LINK = re.compile(r'<a href="\.\./([^"]+)">(.*?)</a>', re.DOTALL)
 _TARGET = re.compile(r"^\(([\w-]+)\)=[ \t]*$\n?", re.MULTILINE)
 _EQUATION_LABEL = re.compile(r"\$\$ *\(([\w-]+)\) *$", re.MULTILINE)
 _EXERCISE_LABEL = re.compile(r"\{exercise(?:-start)?\}.*\n(?::.*\n)*?:label: *([\w-]+)")
@@ -120,6 +121,7 @@ def plain_markdown(text: str) -> str:
     text = _DIRECTIVE.sub(_directive, _TARGET.sub("", text))
     text = _EQUATION_LABEL.sub(lambda m: rf"\tag{{{_look_up(m[1])[0]}}}$$", text)
     text = _LINK.sub(lambda m: m[1] or _look_up(m[2])[1], _ROLE.sub(_role, text))
+    text = _SITE_LINK.sub(r"\2 (`\1`, on the book's site)", text)
     return re.sub(r"\n{3,}", "\n\n", text).strip()
 
 

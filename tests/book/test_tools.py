@@ -121,6 +121,7 @@ def test_lint_mends_the_cells_and_leaves_the_prose(tmp_path):
     [
         ("(check-a)=\nSee {ref}`the cell <check-a>`.", "See the cell."),
         ("Baldwin {cite}`baldwin2025`", "Baldwin [Baldwin 2025]"),
+        ('<a href="../a.html">a page</a>', "a page (`a.html`, on the book's site)"),
         ("{func}`~revanneal.evolve`", "`evolve`"),
         (
             "````{admonition} Ask\n:class: tip\nWhy?\n```{dropdown} So\nYes.\n```\n````",
