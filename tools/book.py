@@ -84,7 +84,7 @@ def build(parent: Path = ROOT, *, stored: bool = False, jobs: int = 1) -> Path:
     output = parent / BUILD.name
     cache = output / ".jupyter_cache"
     shutil.rmtree(cache, ignore_errors=True)
-    pages = [ROOT / "index.md", *chapters()]
+    pages = [*reversed(chapters()), ROOT / "index.md"]  # the quick ones last, so no core idles long
     for source, notebook in executed(pages, output / "executed", stored=stored, jobs=jobs):
         _hand_to_sphinx(source, notebook, cache)
 

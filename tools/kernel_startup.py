@@ -10,6 +10,7 @@ The output's metadata gains the key ``revanneal``, which `tools.figures` reads:
 
 def _start() -> None:  # everything is local, since this file shares its names with the chapter
     import base64
+    import gc
     import gzip
     import io
     from typing import Any
@@ -52,6 +53,7 @@ def _start() -> None:  # everything is local, since this file shares its names w
                 break
         return {}, {"revanneal": about}
 
+    gc.set_threshold(100_000)  # the collector would visit the libraries' objects over and over
     shell: Any = get_ipython()
     formatter = shell.display_formatter.mimebundle_formatter
     formatter.for_type_by_name("matplotlib.figure", "Figure", describe)
