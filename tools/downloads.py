@@ -88,11 +88,11 @@ def add_buttons(
 
 
 def _words(element: PageElement) -> str:
-    """The text in an element, with no markup but the tags that a link can lead to."""
+    """The text in an element, without its cells' code, and with only the tags that links need."""
     if not isinstance(element, Tag):
         return html.escape(element.get_text(), quote=False)
     classes = element.get_attribute_list("class")
-    if element.name in {"iframe", "script", "style"} or "headerlink" in classes:
+    if element.name in {"iframe", "script", "style"} or {"headerlink", "cell_input"} & {*classes}:
         return ""
     if "math" in classes:
         tex = element.get_text()[2:-2].replace("\\", "")

@@ -245,7 +245,8 @@ def test_from_disk_the_search_shows_excerpts(browser, site):
         tab = context.new_page()
         tab.set_default_timeout(120_000)
         tab.goto((site / "search.html").as_uri() + "?q=paramagnet")
-        assert "paramagnet" in tab.locator("ul.search p.context").first.inner_text().lower()
+        excerpt = tab.locator("ul.search p.context").first.inner_text()
+        assert "paramagnet" in excerpt.lower() and "assert" not in excerpt
 
 
 def test_the_pdf_button_leads_to_the_pdf_once_there_is_one(browser, site):
