@@ -72,9 +72,6 @@ def _sort(submitted: list[Cell], blank: NotebookNode) -> dict[str, list[str]]:
 def _assemble(solved: NotebookNode, work: dict[str, list[str]]) -> NotebookNode:
     """The notebook to run. A cell that runs the student's code names its task in its metadata."""
     lesson = [cell for cell in code_cells(solved) if "picture" not in tags(cell)]
-    answers = [code for cell in lesson if is_solution(cell) for code in work[cell.id]]
-    if not any("plt" in code for code in answers):  # its import is a third of the cost
-        lesson[0].source = lesson[0].source.replace("import matplotlib.pyplot as plt", "")
     model = [(c.id if is_solution(c) else "", c.source) for c in lesson if not is_grade(c)]
     cells = [new_code_cell(_SET_UP.format(root=str(ROOT), model=model))]
     for cell in lesson:
